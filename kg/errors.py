@@ -1,0 +1,24 @@
+"""Faults in what the user gave: each is one message with file, place and cause."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class InputError(Exception):
+    """Bad input or usage. The command line prints it and exits with 2."""
+
+    def __init__(self, cause: str, file: str | None = None, place: str | None = None) -> None:
+        self.cause, self.file, self.place = cause, file, place
+        where = ", ".join(part for part in (file, place) if part)
+        super().__init__(f"{where}: {cause}" if where else cause)
+
+
+class NotLoadable(InputError):
+    """A sound file that cannot be loaded as it stands. Named, it is an error; met in a folder, it is skipped."""
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """A sentence naming the closest of `known`, or nothing."""
+    folded = {name.casefold(): name for name in known}
+    close = difflib.get_close_matches(word.casefold(), folded, n=3, cutoff=0.6)
+    return f" Did you mean {' or '.join(folded[name] for name in close)}?" if close else ""

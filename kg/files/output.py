@@ -1,0 +1,117 @@
+"""Results as files: written whole or not at all, with text that stays text."""
+
+import csv
+import io
+import json
+import os
+import sys
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+
+from kg.errors import InputError
+
+Cell = str | int | None
+_MAX_CELL_LENGTH = 32_767
+
+
+@dataclass(frozen=True)
+class Sheet:
+    name: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[Cell]]
+
+    def records(self) -> list[dict[str, Cell]]:
+        return [dict(zip(self.header, row, strict=True)) for row in self.rows]
+
+
+def output_format(path: Path | None, formats: Collection[str], chosen: str | None = None) -> str:
+    """The format asked for, else the one that the suffix names, else the first of `formats`."""
+    name = chosen or (path.suffix.lower().removeprefix(".") if path else next(iter(formats)))
+    if name not in formats:
+        listed = ", ".join(f".{suffix}" for suffix in formats)
+        raise InputError(f"cannot be written in that format. Use one of {listed}.", str(path) if path else name)
+    return name
+
+
+def write_output(path: Path | None, content: bytes) -> None:
+    """Replaces `path` in one step, so that a failure leaves the earlier file. No path means standard output."""
+    if path is None:
+        sys.stdout.flush()
+        sys.stdout.buffer.write(content)
+        sys.stdout.buffer.flush()
+        return
+    draft = path.with_name(f".{path.name}.{os.getpid()}.tmp")
+    try:
+        if path.exists() and not path.is_file():  # a device or a pipe must not be replaced
+            path.write_bytes(content)
+            return
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            with draft.open("wb") as file:
+                file.write(content)
+                os.fsync(file.fileno())
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as fault:
+        hint = " Is it open in another program?" if isinstance(fault, PermissionError) else ""
+        raise InputError(f"cannot be written: {fault.strerror}.{hint}", str(path)) from fault
+
+
+def timestamp() -> datetime:
+    """Now, or SOURCE_DATE_EPOCH where that asks for reproducible output."""
+    epoch = os.environ.get("SOURCE_DATE_EPOCH")
+    if not epoch:
+        return datetime.now(UTC).replace(microsecond=0)
+    try:
+        return datetime.fromtimestamp(int(epoch), UTC)
+    except (ValueError, OverflowError, OSError) as fault:
+        raise InputError(f"SOURCE_DATE_EPOCH is {epoch!r}, not a number of seconds") from fault
+
+
+def table_bytes(sheets: Sequence[Sheet], form: str) -> bytes:
+    """A workbook of all `sheets`, or the first as CSV, TSV or JSON."""
+    if form == "xlsx":
+        return _workbook(sheets)
+    if form == "json":
+        return json_bytes(sheets[0].records())
+    text = io.StringIO()
+    writer = csv.writer(text, delimiter="\t" if form == "tsv" else ",", lineterminator="\n")
+    writer.writerow(sheets[0].header)
+    writer.writerows(sheets[0].rows)
+    return text.getvalue().encode()
+
+
+def json_bytes(content: object) -> bytes:
+    return (json.dumps(content, indent=2, ensure_ascii=False) + "\n").encode()
+
+
+def _workbook(sheets: Iterable[Sheet]) -> bytes:
+    import xlsxwriter
+
+    buffer = io.BytesIO()
+    book = xlsxwriter.Workbook(buffer, {"in_memory": True})
+    book.set_properties({"created": timestamp().replace(tzinfo=None)})
+    heading = book.add_format({"bold": True, "bg_color": "#DDE6F0", "num_format": "@"})
+    text = book.add_format({"num_format": "@"})  # so that what is typed later stays text too
+    for sheet in sheets:
+        page = book.add_worksheet(sheet.name)
+        for column, name in enumerate(sheet.header):
+            widest = max((len(str(row[column] or "")) for row in sheet.rows[:500]), default=0)
+            page.set_column(column, column, min(max(widest, len(name) + 2) + 2, 60), text)
+            page.write_string(0, column, name, heading)
+        for number, row in enumerate(sheet.rows, 1):
+            for column, cell in enumerate(row):
+                if isinstance(cell, int):
+                    status = page.write_number(number, column, cell)
+                else:
+                    status = page.write_string(number, column, cell) if cell else 0
+                if status:
+                    cause = f"does not fit a workbook (at most {_MAX_CELL_LENGTH:,} characters a cell). Write CSV."
+                    raise InputError(cause, f"sheet {sheet.name!r}", f"row {number + 1}")
+        page.freeze_panes(1, 0)
+        page.autofilter(0, 0, len(sheet.rows), len(sheet.header) - 1)
+    book.close()
+    return buffer.getvalue()

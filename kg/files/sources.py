@@ -1,0 +1,164 @@
+"""The files behind the paths a user names: single files, folders and zips."""
+
+import codecs
+import io
+import os
+import zipfile
+import zlib
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path, PurePosixPath
+
+from kg.errors import InputError
+
+MAX_FILE_BYTES = 1 << 30
+_MAX_ZIP_DEPTH = 3
+_ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError)
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+@dataclass(frozen=True)
+class Source:
+    """One file. `label` is how messages name it; `named` says that the user gave it, not a folder around it."""
+
+    label: str
+    opener: Callable[[], bytes]
+    named: bool = True
+    path: Path | None = None
+
+    @classmethod
+    def at(cls, path: Path, named: bool = True) -> "Source":
+        return cls(str(path), partial(_read_file, path), named, path)
+
+    @property
+    def name(self) -> str:
+        return self.path.name if self.path else PurePosixPath(self.label).name
+
+    @property
+    def suffix(self) -> str:
+        return PurePosixPath(self.name).suffix.lower()
+
+    def read(self) -> bytes:
+        return self.opener()
+
+    def text(self) -> str:
+        return decode(self.read(), self.label)
+
+
+def find_sources(paths: Iterable[Path]) -> list[Source]:
+    """Every file under `paths`, in a fixed order, with zips opened."""
+    found: list[Source] = []
+    for path in paths:
+        if path.is_dir():
+            for file in _walk(path):
+                found += _expand(Source.at(file, named=False))
+        elif path.exists():
+            found += _expand(Source.at(path))
+        else:
+            raise InputError("no such file or folder", str(path))
+    return found
+
+
+def decode(data: bytes, label: str) -> str:
+    """Text with `\\n` line ends, from UTF-8, UTF-16, UTF-32 or Windows-1252."""
+    encoding = _marked_encoding(data)
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError as fault:
+        text = _decode_windows(data, label, fault, marked=encoding is not None)
+    return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").removesuffix("\x1a")
+
+
+def is_text(data: bytes) -> bool:
+    return _marked_encoding(data) is not None or b"\0" not in data[:4096]
+
+
+def is_workbook(data: bytes) -> bool:
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        return "Workbook".encode("utf-16-le") in data
+    return data.startswith(b"PK\x03\x04") and (b"xl/workbook." in data or b"opendocument.spreadsheet" in data[:200])
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return encoding
+    head = data[:16]
+    if len(head) >= 4:  # UTF-16 with no mark: ASCII with a zero in every other byte
+        if all(head[0::2]) and not any(head[1::2]):
+            return "utf-16-le"
+        if all(head[1::2]) and not any(head[0::2]):
+            return "utf-16-be"
+    return None
+
+
+def _decode_windows(data: bytes, label: str, fault: UnicodeDecodeError, marked: bool) -> str:
+    line = data.count(b"\n", 0, fault.start) + 1
+    # Sound multi-byte UTF-8 beside a bad byte is a damaged or mixed file: Windows-1252 would garble the rest.
+    if not marked and data.decode("utf-8", "ignore").isascii():
+        try:
+            return data.decode("cp1252")
+        except UnicodeDecodeError:
+            pass
+    cause = f"byte 0x{fault.object[fault.start]:02X} does not fit the file's encoding. Save it again as UTF-8."
+    raise InputError(cause, label, f"line {line}")
+
+
+def _read_file(path: Path) -> bytes:
+    try:
+        _check_size(path.stat().st_size, str(path))
+        return path.read_bytes()
+    except OSError as fault:
+        raise InputError(f"cannot be read: {fault.strerror}", str(path)) from fault
+
+
+def _check_size(size: int, label: str) -> None:
+    if size > MAX_FILE_BYTES:
+        raise InputError(f"is larger than the limit of {MAX_FILE_BYTES >> 20} MB", label)
+
+
+def _is_hidden(name: str) -> bool:
+    """Version control, Excel's lock files and the like are nobody's content."""
+    return name.startswith((".", "~$")) or name in ("__MACOSX", "__pycache__", "Thumbs.db", "desktop.ini")
+
+
+def _walk(folder: Path) -> Iterator[Path]:
+    def refuse(fault: OSError) -> None:
+        raise InputError(f"cannot be read: {fault.strerror}", str(fault.filename))
+
+    for parent, folders, files in os.walk(folder, onerror=refuse):
+        folders[:] = sorted(name for name in folders if not _is_hidden(name))
+        yield from (Path(parent, name) for name in sorted(files) if not _is_hidden(name))
+
+
+def _expand(source: Source, depth: int = 0) -> list[Source]:
+    if source.suffix != ".zip":
+        return [source]
+    if depth == _MAX_ZIP_DEPTH:
+        raise InputError(f"zips are nested more than {_MAX_ZIP_DEPTH} deep", source.label)
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(source.read()))
+    except _ZIP_FAULTS as fault:
+        raise InputError(f"is not a whole zip file: {fault}", source.label) from fault
+    members: list[Source] = []
+    for member in sorted(archive.infolist(), key=lambda member: member.filename):
+        inside = PurePosixPath(member.filename.replace("\\", "/"))
+        if not member.is_dir() and not any(_is_hidden(part) for part in inside.parts if part != ".."):
+            label = f"{source.label}/{inside}"
+            members += _expand(Source(label, partial(_read_member, archive, member, label), named=False), depth + 1)
+    return members
+
+
+def _read_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo, label: str) -> bytes:
+    _check_size(member.file_size, label)
+    try:
+        return archive.read(member)
+    except _ZIP_FAULTS as fault:
+        raise InputError(f"cannot be unpacked: {fault}", label) from fault

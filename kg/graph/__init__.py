@@ -1,0 +1,1 @@
+"""The RDF model: names, and records as statements."""

@@ -1,0 +1,27 @@
+"""A version of a guide, read from the graph and written back."""
+
+from kg.files.output import json_bytes, table_bytes
+from kg.guides.documents import to_product
+from kg.guides.records import Guide, GuideContent, GuideDataset, ObservationClass, VariableGroup
+from kg.guides.tables import to_sheets
+from kg.store.releases import Release
+from kg.store.views import View
+
+EXPORT_FORMATS = ("json", "xlsx")
+
+
+def guide_content(view: View, release: Release) -> GuideContent:
+    def order(group: VariableGroup) -> tuple[int, str]:
+        return group.order_number or 0, group.name
+
+    return GuideContent(
+        release,
+        next(iter(view.all_records(Guide)), None),
+        sorted(view.all_records(ObservationClass), key=order),
+        sorted(view.all_records(GuideDataset), key=order),
+    )
+
+
+def export_guide(view: View, release: Release, suffix: str) -> bytes:
+    content = guide_content(view, release)
+    return json_bytes(to_product(content)) if suffix == "json" else table_bytes(to_sheets(content), suffix)

@@ -1,0 +1,1 @@
+"""Biomedical concepts and their SDTM and CRF specializations (CDISC's COSMoS model)."""

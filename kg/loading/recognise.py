@@ -1,0 +1,122 @@
+"""Tells from its content what a file is, and hands it to its reader."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from kg.errors import InputError, NotLoadable
+from kg.files.documents import Node, parse_json, parse_yaml
+from kg.files.markup import parse_xml
+from kg.files.sources import Source, decode, is_text, is_workbook
+from kg.files.tables import Tables, read_tables
+from kg.guides import documents as guide_documents
+from kg.guides import tables as guide_tables
+from kg.library import documents as library_documents
+from kg.library import tables as library_tables
+from kg.loading import rdf
+from kg.notes import listing
+from kg.store.reading import Reading
+from kg.store.releases import STARTER, Entry, Registration
+from kg.terminology import ct_xml
+from kg.terminology import documents as ct_documents
+from kg.terminology import tables as ct_tables
+
+STARTER_MARK = "trialkg-starter.txt"
+_LAYOUTS = (*library_tables.LAYOUTS, ct_tables.LAYOUT, *guide_tables.LAYOUTS)
+_UNKNOWN = "holds no concepts, specializations, terminology, guide or RDF in a form that `kg load` reads"
+_COSMOS_KEY = re.compile(r"^(- )?(packageType|conceptId|datasetSpecializationId|crfSpecializationId):", re.MULTILINE)
+_WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+_DATA_SUFFIXES = (".json", ".yaml", ".yml", ".xml", ".csv", *_WORKBOOK_SUFFIXES, *rdf.SUFFIXES)
+
+
+@dataclass(frozen=True)
+class Found:
+    """An entry, and the record that the catalogue would keep of it."""
+
+    entry: Entry
+    registration: Registration
+
+
+def read_source(source: Source, reading: Reading) -> list[Found]:
+    """Raises NotLoadable for a sound file of another kind, and InputError for a broken one."""
+    form, entries = _read(source, source.read(), reading)
+    if source.path and source.path.with_name(STARTER_MARK).is_file():
+        form = STARTER
+    found = [Found(entry, entry.registration(*entry.origin or (source.name, form))) for entry in entries]
+    if not found:
+        raise NotLoadable(_UNKNOWN, source.label)
+    return found
+
+
+def _read(source: Source, data: bytes, reading: Reading) -> tuple[str, Iterable[Entry]]:
+    label, suffix = source.label, source.suffix
+    if is_workbook(data):
+        return "workbook", _read_tables(read_tables(source, _LAYOUTS, data), source, reading)
+    if not data.strip():
+        raise (InputError if suffix in _DATA_SUFFIXES else NotLoadable)("is empty", label)
+    if not is_text(data):
+        if suffix in _DATA_SUFFIXES:
+            raise InputError(f"is not a readable {suffix} file: it is damaged, cut short or protected", label)
+        raise NotLoadable(_UNKNOWN, label)
+    if suffix in (".html", ".htm", ".md", ".pdf", ".rtf", ".svg", ".xsl", ".sas", ".py", ".r", ".rq"):
+        raise NotLoadable(_UNKNOWN, label)
+    if re.match(rb"(\xef\xbb\xbf)?\s*<(\?xml|!)", data):
+        return _read_xml(source, data, reading)
+    text = decode(data, label)
+    start = text[:4096].lstrip()
+    if re.match(r"<(\?xml|!|[\w.-]+(:[\w.-]+)?\s)", start) or suffix == ".xml":
+        return _read_xml(source, data, reading)
+    if syntax := rdf.syntax_of(start, suffix):
+        return rdf.read_rdf(text, syntax, source, reading)
+    if re.match(r"\{|\[\s*[{\]]", start) or suffix == ".json":
+        nodes = parse_json(text, label)
+        if any("@context" in node or "@graph" in node or "@id" in node for node in nodes):
+            return rdf.read_rdf(text, rdf.SUFFIXES[".jsonld"], source, reading)
+        return "json", _read_documents(nodes, source, reading)
+    if suffix in (".yaml", ".yml") or (suffix not in (".csv", ".tsv") and _COSMOS_KEY.search(start)):
+        return "yaml", _read_documents(parse_yaml(text, label), source, reading)
+    return "text", _read_tables(read_tables(source, _LAYOUTS, data), source, reading)
+
+
+def _read_xml(source: Source, data: bytes, reading: Reading) -> tuple[str, Iterable[Entry]]:
+    if source.suffix in rdf.SUFFIXES or re.search(rb"<(\w+:)?RDF\s", data[:16_384].replace(b"\0", b"")):
+        return rdf.read_rdf(decode(data, source.label), rdf.SUFFIXES[".rdf"], source, reading)
+    root = parse_xml(data, source.label).getroot()
+    if ct_xml.is_ct_xml(root):
+        return "xml", ct_xml.read_ct_xml(root, source.label, source.name, reading)
+    if any("/ns/def/" in namespace for namespace in root.nsmap.values()):
+        raise NotLoadable("is a Define-XML. To add concepts to it, give it to `kg define --base`.", source.label)
+    raise NotLoadable(_UNKNOWN, source.label)
+
+
+def _read_documents(nodes: list[Node], source: Source, reading: Reading) -> list[Entry]:
+    entries: list[Entry] = []
+    unknown = []
+    for node in nodes:
+        if ct_documents.is_package(node):
+            entries += ct_documents.read_package(node, source.name, reading)
+        elif guide_documents.is_guide(node):
+            entries += guide_documents.read_guide(node, reading)
+        elif form := library_documents.format_of(node):
+            entries.append(library_documents.read_document(node, form, reading))
+        else:
+            unknown.append(node)
+    if entries and unknown:
+        raise unknown[0].fault("is no concept or specialization, though others in the file are")
+    return entries
+
+
+def _read_tables(tables: Tables, source: Source, reading: Reading) -> list[Entry]:
+    entries = [*library_tables.read_tables(tables, reading), *guide_tables.read_tables(tables, source.name, reading)]
+    for table in tables.of(ct_tables.LAYOUT):
+        entries += ct_tables.read_table(table, source.name, reading)
+    if tables.found and not entries:
+        raise NotLoadable("has a header but no items", source.label)
+    if entries and tables.other_sheets:
+        text = f"{source.label}: no table to load on {listing(map(repr, tables.other_sheets))}."
+        reading.notes.add("Sheets not read", text)
+    for table in tables.found:
+        if rows := table.unheaded_rows():
+            text = f"{source.label}, {rows[0].place()}: cells under no header are not read."
+            reading.notes.add("Sheets not read", text)
+    return entries

@@ -1,0 +1,1 @@
+"""The embedded Oxigraph store: history graphs, their catalogue, and views of them."""

@@ -1,0 +1,110 @@
+"""Releases, and the versions of items that they hold."""
+
+import hashlib
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Literal, get_args
+from urllib.parse import unquote
+
+from kg.graph.mapping import RELEASE, Record, to_statements
+from kg.graph.names import BASE, iri
+
+Kind = Literal["library", "terminology", "guide", "rdf"]
+STARTER = "starter"
+FORMS = (STARTER, "owl", "workbook", "text", "rdf", "xml", "json", "yaml")
+"""The forms a release comes in, from the one that says least to the publisher's own."""
+
+_TITLES = {"concepts": "Biomedical concepts", "specializations": "SDTM specializations", "crf": "CRF specializations"}
+
+
+@dataclass(frozen=True, order=True)
+class Release:
+    """A COSMoS package, a CT release, a version of a guide, or a graph of the user's own. It is one named graph."""
+
+    kind: Kind
+    name: str
+    version: str
+
+    @property
+    def graph(self) -> str:
+        if self.kind == "rdf" and ":" in self.name:  # a graph that came with a name keeps it
+            return self.name
+        return iri("release", self.kind, self.name, self.version).removesuffix("/")
+
+    @classmethod
+    def of_graph(cls, graph: str) -> "Release | None":
+        if not graph.startswith(f"{BASE}release/"):
+            return None
+        kind, name, version, *_ = [*map(unquote, graph.removeprefix(f"{BASE}release/").split("/")), "", ""]
+        release = cls(kind, name, version)  # type: ignore[arg-type]
+        return release if kind in get_args(Kind) and release.graph == graph else None
+
+    @property
+    def series(self) -> str:
+        """What all versions of this release are called."""
+        if self.kind == "library":
+            return _TITLES.get(self.name, self.name)
+        return {"terminology": f"{self.name} CT", "rdf": f"RDF {self.name}"}.get(self.kind, self.name)
+
+    @property
+    def noun(self) -> str:
+        """What its items are."""
+        if self.kind == "library":
+            return "concept" if self.name == "concepts" else "specialization"
+        return {"terminology": "codelist", "guide": "dataset", "rdf": "graph"}[self.kind]
+
+    @property
+    def order(self) -> tuple[tuple[int, ...], str]:
+        return tuple(int(number) for number in re.findall(r"[0-9]+", self.version)), self.version
+
+    def __str__(self) -> str:
+        return f"{self.series} {self.version}".strip()
+
+
+@dataclass(frozen=True)
+class Registration:
+    """The catalogue's record of one item in one release."""
+
+    release: Release
+    item: str
+    digest: str
+    source: str
+    form: str
+
+    @property
+    def is_counted(self) -> bool:
+        """False for what a release says of itself and of its classes, which users do not count among its items."""
+        return "/~class/" not in self.item and self.item != iri(self.release.kind, self.release.name)
+
+
+@dataclass(frozen=True)
+class Entry:
+    """An item as a reader found it. `file`, `place` and the places of its parts are for messages."""
+
+    release: Release
+    item: str
+    text: str
+    file: str
+    place: str = ""
+    part_places: Sequence[str] = ()
+    origin: tuple[str, str] | None = None  # the file and form it first came from, where this file is a store's export
+
+    @classmethod
+    def of_statements(cls, release: Release, item: str, lines: Iterable[str], file: str, place: str = "") -> "Entry":
+        return cls(release, item, "\n".join(sorted(set(lines))), file, place)
+
+    @classmethod
+    def of(
+        cls, release: Release, item: str, record: Record, file: str, place: str = "", part_places: Sequence[str] = ()
+    ) -> "Entry":
+        statements = [*to_statements(record, item), f"<{item}> <{RELEASE}> <{release.graph}>"]
+        return replace(cls.of_statements(release, item, statements, file, place), part_places=part_places)
+
+    def registration(self, source: str, form: str) -> Registration:
+        return Registration(self.release, self.item, hashlib.sha256(self.text.encode()).hexdigest(), source, form)
+
+
+def item_id(item: str) -> str:
+    """The id that people use for an item."""
+    return unquote(item.rpartition("/")[2])

@@ -1,0 +1,99 @@
+"""A store opened for reading. It shows the store as it was when opened, whatever is loaded meanwhile."""
+
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from pathlib import Path
+
+import pyoxigraph as ox
+
+from kg.errors import InputError
+from kg.graph.mapping import statement
+from kg.graph.names import CATALOGUE
+from kg.store import generations
+from kg.store.catalogue import read_registrations, read_releases
+from kg.store.releases import STARTER, Kind, Registration, Release
+from kg.store.views import View, plan_view
+
+
+class Snapshot:
+    def __init__(self, database: ox.Store, label: str) -> None:
+        self.database, self.label = database, label
+        self.current = View(database)
+        self.catalogue = View(database, ox.NamedNode(CATALOGUE))
+
+    @cached_property
+    def releases(self) -> list[Release]:
+        """Oldest first within each series."""
+        return read_releases(self.catalogue)
+
+    @cached_property
+    def registrations(self) -> list[Registration]:
+        return read_registrations(self.catalogue)
+
+    @cached_property
+    def starter_releases(self) -> set[Release]:
+        return {found.release for found in read_registrations(self.catalogue, form=STARTER)}
+
+    def series(self, kind: Kind, name: str) -> list[Release]:
+        """The loaded versions of one standard, the one to prefer last."""
+        found = [r for r in self.releases if r.kind == kind and r.name.casefold() == name.casefold()]
+        return sorted(found, key=lambda release: release not in self.starter_releases)
+
+    def release(self, kind: Kind, name: str, version: str | None = None) -> Release:
+        """That version of a standard, or its newest."""
+        loaded = self.series(kind, name)
+        found = [release for release in loaded if version in (None, release.version)]
+        if not found:
+            others = f"It has {', '.join(r.version for r in loaded)}." if loaded else "See `kg load` and `kg fetch`."
+            raise InputError(f"does not hold {Release(kind, name, version or '')}. {others}", self.label)
+        return found[-1]
+
+    def require_content(self) -> None:
+        if not self.releases:
+            raise InputError("the store is empty. Fill it with `kg load` or `kg fetch`, or try `kg demo`.", self.label)
+
+    def view_of(self, release: Release) -> View:
+        return View(self.database, ox.NamedNode(release.graph))
+
+    def view(self, as_of: str | None = None, pinned: Collection[Release] = (), only: Collection[Kind] = ()) -> View:
+        """The standards at a date, or with some versions pinned. `only` says which kinds the caller will ask about."""
+        if not as_of and not pinned:
+            return self.current
+        registrations = [found for found in self.registrations if not only or found.release.kind in only]
+        plan = plan_view(registrations, as_of, pinned)
+        return self.current if plan == plan_view(registrations) else self.materialise(plan.values())
+
+    def materialise(self, registrations: Iterable[Registration]) -> View:
+        """A view in memory of just these versions."""
+        memory = ox.Store()
+        memory.bulk_extend(ox.Quad(*triple) for triple in self.triples(registrations))
+        return View(memory)
+
+    def triples(self, registrations: Iterable[Registration]) -> Iterator[ox.Triple | ox.QuerySolution]:
+        by_release: dict[Release, list[str]] = {}
+        for found in registrations:
+            by_release.setdefault(found.release, []).append(found.item)
+        for release, items in by_release.items():
+            view = self.view_of(release)
+            if release.kind == "rdf":
+                yield from (quad.triple for quad in view.quads())
+            else:
+                yield from view.solutions("item-statements", item=items)
+
+    def statements(self, registrations: Iterable[Registration]) -> set[str]:
+        return set(map(statement, self.triples(registrations)))
+
+
+@contextmanager
+def open_store(folder: Path) -> Iterator[Snapshot]:
+    """The store in `folder`; an empty one where there is none yet. Nothing is created."""
+    with generations.reading(folder) as path:
+        try:
+            snapshot = Snapshot(ox.Store.read_only(str(path)) if path else ox.Store(), str(folder))
+        except (OSError, RuntimeError) as fault:
+            raise InputError(f"the store cannot be opened: {fault}", str(folder)) from fault
+        try:
+            yield snapshot
+        finally:
+            vars(snapshot).clear()  # Windows cannot remove a generation while its files are open

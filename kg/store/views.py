@@ -1,0 +1,81 @@
+"""A view is one graph that queries run over: the current view, one release, or the standards as of a date."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import pyoxigraph as ox
+
+from kg.graph.mapping import R, describe, from_descriptions
+from kg.graph.names import PREFIXES
+from kg.store.queries import named_query
+from kg.store.releases import STARTER, Registration, Release
+
+Solutions = ox.QuerySolutions | ox.QueryBoolean | ox.QueryTriples
+
+
+@dataclass(frozen=True)
+class View:
+    database: ox.Store
+    graph: ox.NamedNode | ox.DefaultGraph = field(default_factory=ox.DefaultGraph)
+
+    def run(self, sparql: str) -> Solutions:
+        if isinstance(self.graph, ox.DefaultGraph):  # left unnamed, so that a query's own FROM holds
+            return self.database.query(sparql, prefixes=PREFIXES)
+        return self.database.query(sparql, prefixes=PREFIXES, default_graph=self.graph)
+
+    def solutions(self, name: str, **arguments: str | Iterable[str]) -> ox.QuerySolutions:
+        found = self.run(named_query(name).bind(arguments))
+        assert isinstance(found, ox.QuerySolutions)
+        return found
+
+    def rows(self, name: str, **arguments: str | Iterable[str]) -> Iterator[list[Any]]:
+        """The answers to a named query as text, in the order of its SELECT; None where unbound."""
+        for solution in self.solutions(name, **arguments):
+            yield [None if term is None else term.value for term in solution]  # type: ignore[union-attr]
+
+    def records(self, record: type[R], items: Sequence[str]) -> list[R]:
+        """Those of `items` that the view holds."""
+        descriptions = describe(self.solutions("item-statements", item=items))
+        return [from_descriptions(record, item, descriptions) for item in items if item in descriptions]
+
+    def all_records(self, record: type[R]) -> list[R]:
+        return self.records(record, [item for (item,) in self.rows("items-of-class", kind=record.CLASSES[0])])
+
+    def quads(self) -> Iterator[ox.Quad]:
+        return self.database.quads_for_pattern(None, None, None, self.graph)
+
+
+def plan_view(
+    registrations: Iterable[Registration], as_of: str | None = None, pinned: Iterable[Release] = ()
+) -> dict[str, Registration]:
+    """The version of each item that a view shows.
+
+    COSMoS packages are not cumulative, so each item has its own newest version. Any other release is whole and
+    takes the place of the one before. Real content always goes before the starter's.
+    """
+    pins = {(release.kind, release.name): release for release in pinned}
+    candidates = []
+    newest: dict[tuple[str, str], Registration] = {}
+    for found in registrations:
+        release = found.release
+        series = release.kind, release.name
+        if series in pins:
+            if release != pins[series]:
+                continue
+        elif as_of and release.kind in ("library", "terminology") and release.version > as_of:
+            continue
+        candidates.append(found)
+        if series not in newest or _precedence(found) > _precedence(newest[series]):
+            newest[series] = found
+    shown = (r for r in candidates if r.release.kind == "library" or r.release == newest[_series(r)].release)
+    return {found.item: found for found in sorted(shown, key=_precedence)}
+
+
+def _series(found: Registration) -> tuple[str, str]:
+    return found.release.kind, found.release.name
+
+
+def _precedence(found: Registration) -> tuple[Any, ...]:
+    # CT sets share codelists. Specializations are written against SDTM's, so that one is shown.
+    return found.form != STARTER, found.release.name == "SDTM", found.release.order, found.release.name

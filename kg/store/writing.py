@@ -1,0 +1,110 @@
+"""Brings history, catalogue and current view to a new set of registrations, in one published step."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import pyoxigraph as ox
+
+from kg.errors import InputError
+from kg.graph.names import CATALOGUE
+from kg.notes import Progress
+from kg.store import generations
+from kg.store.catalogue import catalogue_statements
+from kg.store.releases import Registration
+from kg.store.snapshot import Snapshot
+from kg.store.views import plan_view
+
+_BATCH_STATEMENTS = 500_000  # bounds the bulk loader's memory
+
+Texts = Mapping[Registration, str]
+
+
+@dataclass
+class Change:
+    """Statements to remove, then to add, by graph. The default graph is None."""
+
+    removed: dict[str | None, set[str]] = field(default_factory=dict)
+    added: list[tuple[str | None, str]] = field(default_factory=list)
+
+
+def plan_change(before: Snapshot, after: set[Registration], texts: Texts) -> Change:
+    """`texts` holds the statements of the registrations that the store lacks."""
+    old = set(before.registrations)
+    change = Change()
+    old_content, new_content = set(map(_content, old)), set(map(_content, after))
+    for found in old:
+        if _content(found) not in new_content:
+            change.removed.setdefault(found.release.graph, set()).update(before.statements([found]))
+    change.added += [(found.release.graph, texts[found]) for found in after if _content(found) not in old_content]
+
+    old_lines, new_lines = catalogue_statements(old), catalogue_statements(after)
+    change.removed[CATALOGUE] = old_lines - new_lines
+    change.added.append((CATALOGUE, "\n".join(new_lines - old_lines)))
+
+    was = {_content(found): found for found in plan_view(old).values()}
+    now = {_content(found): found for found in plan_view(after).values()}
+    leaving = [found for content, found in was.items() if content not in now]
+    # Graphs of the user's own may overlap, so all of them are weighed whenever one goes.
+    overlap = any(found.release.kind == "rdf" for found in leaving)
+    arriving = [r for content, r in now.items() if content not in was or (overlap and r.release.kind == "rdf")]
+    arriving_texts = [texts[found] for found in arriving if found in texts]
+    arriving_texts.append("\n".join(before.statements(found for found in arriving if found not in texts)))
+    shown = before.statements(leaving)
+    stale = set(shown)
+    for text in arriving_texts:
+        if shown:
+            lines = text.split("\n")
+            stale.difference_update(lines)
+            text = "\n".join(line for line in lines if line not in shown)
+        change.added.append((None, text))
+    change.removed[None] = stale
+    return change
+
+
+def apply_change(database: ox.Store, change: Change, progress: Progress) -> None:
+    for graph, lines in change.removed.items():
+        for quad in ox.parse(_quads(graph, "\n".join(lines)), ox.RdfFormat.N_QUADS, lenient=True):
+            database.remove(quad)
+    total = sum(text.count("\n") + 1 for _, text in change.added)
+    done = 0
+    for size, batch in _batches(change.added):
+        progress("Writing the store", done, total)
+        database.bulk_load(batch, ox.RdfFormat.N_QUADS, lenient=True)
+        done += size
+
+
+def publish(folder: Path, edit: Callable[[ox.Store], None]) -> None:
+    """Runs `edit` on the next generation and makes it the store. The caller holds the lock."""
+    try:
+        with generations.next_generation(folder) as draft:
+            database = ox.Store(draft)
+            try:
+                edit(database)
+                database.flush()
+            finally:
+                del database  # closed before it is published or removed
+    except OSError as fault:
+        raise InputError(f"cannot be written, and is as it was: {fault}", str(folder)) from fault
+
+
+def _content(found: Registration) -> tuple[object, str, str]:
+    return found.release, found.item, found.digest
+
+
+def _quads(graph: str | None, text: str) -> bytes:
+    end = f" <{graph}> .\n" if graph else " .\n"
+    return (text.replace("\n", end) + end).encode() if text else b""
+
+
+def _batches(texts: Iterable[tuple[str | None, str]]) -> Iterator[tuple[int, bytes]]:
+    batch: list[bytes] = []
+    size = 0
+    for graph, text in texts:
+        batch.append(_quads(graph, text))
+        size += text.count("\n") + 1
+        if size >= _BATCH_STATEMENTS:
+            yield size, b"".join(batch)
+            batch, size = [], 0
+    if batch:
+        yield size, b"".join(batch)

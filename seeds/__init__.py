@@ -1,0 +1,1 @@
+"""The starter library and the answers that `kg demo` gives to its gap report."""
