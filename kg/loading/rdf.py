@@ -17,19 +17,11 @@ from kg.guides.records import Guide, GuideDataset, ObservationClass
 from kg.library.records import Concept, CrfSpecialization, Specialization
 from kg.store.reading import Reading
 from kg.store.releases import FORMS, Entry, Release, item_id
+from kg.store.results import RDF_FORMATS
 from kg.terminology.owl import CODELIST_NAME, read_owl
 from kg.terminology.records import Codelist, Terminology
 
-SUFFIXES = {
-    ".ttl": ox.RdfFormat.TURTLE,
-    ".nt": ox.RdfFormat.N_TRIPLES,
-    ".nq": ox.RdfFormat.N_QUADS,
-    ".trig": ox.RdfFormat.TRIG,
-    ".n3": ox.RdfFormat.N3,
-    ".rdf": ox.RdfFormat.RDF_XML,
-    ".owl": ox.RdfFormat.RDF_XML,
-    ".jsonld": ox.RdfFormat.JSON_LD,
-}
+SUFFIXES = {f".{name}": syntax for name, syntax in RDF_FORMATS.items()}
 _ITEMS = (Concept, Specialization, CrfSpecialization, Codelist, Terminology, Guide, GuideDataset, ObservationClass)
 _RECORDS = {expand(record.CLASSES[0]): record for record in _ITEMS}
 _RESERVED = (PREFIXES["tkg"], PREFIXES["skos"], PREFIXES["rdf"])

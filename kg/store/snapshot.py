@@ -13,7 +13,7 @@ from kg.graph.names import CATALOGUE
 from kg.store import generations
 from kg.store.catalogue import read_registrations, read_releases
 from kg.store.releases import STARTER, Kind, Registration, Release
-from kg.store.views import View, plan_view
+from kg.store.views import Patchwork, View, plan_view
 
 
 class Snapshot:
@@ -64,6 +64,15 @@ class Snapshot:
         plan = plan_view(registrations, as_of, pinned)
         return self.current if plan == plan_view(registrations) else self.materialise(plan.values())
 
+    def library(self, as_of: str | None = None) -> Patchwork:
+        """The library at a date, for queries that take `?item`. Nothing is copied, so it is quicker than `view`."""
+        packages = [release for release in self.releases if release.kind == "library"]
+        if not as_of or all(release.version <= as_of for release in packages):
+            return Patchwork([(self.current, None)])
+        earlier = [release.graph for release in packages if release.version <= as_of]
+        plan = plan_view(read_registrations(self.catalogue, release=earlier))
+        return Patchwork([(self.view_of(release), items) for release, items in _by_release(plan.values()).items()])
+
     def materialise(self, registrations: Iterable[Registration]) -> View:
         """A view in memory of just these versions."""
         memory = ox.Store()
@@ -71,10 +80,7 @@ class Snapshot:
         return View(memory)
 
     def triples(self, registrations: Iterable[Registration]) -> Iterator[ox.Triple | ox.QuerySolution]:
-        by_release: dict[Release, list[str]] = {}
-        for found in registrations:
-            by_release.setdefault(found.release, []).append(found.item)
-        for release, items in by_release.items():
+        for release, items in _by_release(registrations).items():
             view = self.view_of(release)
             if release.kind == "rdf":
                 yield from (quad.triple for quad in view.quads())
@@ -83,6 +89,13 @@ class Snapshot:
 
     def statements(self, registrations: Iterable[Registration]) -> set[str]:
         return set(map(statement, self.triples(registrations)))
+
+
+def _by_release(registrations: Iterable[Registration]) -> dict[Release, list[str]]:
+    items: dict[Release, list[str]] = {}
+    for found in registrations:
+        items.setdefault(found.release, []).append(found.item)
+    return items
 
 
 @contextmanager

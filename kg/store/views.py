@@ -46,6 +46,22 @@ class View:
         return self.database.quads_for_pattern(None, None, None, self.graph)
 
 
+@dataclass(frozen=True)
+class Patchwork:
+    """Items that lie in several graphs: each view, with the items to take from it (None for all)."""
+
+    patches: Sequence[tuple[View, Sequence[str] | None]]
+
+    def rows(self, name: str, items: Sequence[str] | None = None) -> Iterator[list[Any]]:
+        """The answers to a named query about single items, which it takes as `?item`."""
+        for view, held in self.patches:
+            asked = held if items is None else items if held is None else sorted(set(items).intersection(held))
+            if asked is None:
+                yield from view.rows(name)
+            elif asked:
+                yield from view.rows(name, item=asked)
+
+
 def plan_view(
     registrations: Iterable[Registration], as_of: str | None = None, pinned: Iterable[Release] = ()
 ) -> dict[str, Registration]:

@@ -1,6 +1,7 @@
 """Brings history, catalogue and current view to a new set of registrations, in one published step."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -15,7 +16,9 @@ from kg.store.releases import Registration
 from kg.store.snapshot import Snapshot
 from kg.store.views import plan_view
 
-_BATCH_STATEMENTS = 500_000  # bounds the bulk loader's memory
+# The bulk loader needs about 1 kB a statement, so these two bound a load's memory.
+_BATCH_STATEMENTS = 400_000
+_WRITERS = 2
 
 Texts = Mapping[Registration, str]
 
@@ -66,12 +69,18 @@ def apply_change(database: ox.Store, change: Change, progress: Progress) -> None
     for graph, lines in change.removed.items():
         for quad in ox.parse(_quads(graph, "\n".join(lines)), ox.RdfFormat.N_QUADS, lenient=True):
             database.remove(quad)
-    total = sum(text.count("\n") + 1 for _, text in change.added)
-    done = 0
-    for size, batch in _batches(change.added):
-        progress("Writing the store", done, total)
-        database.bulk_load(batch, ox.RdfFormat.N_QUADS, lenient=True)
-        done += size
+    batches = list(_batches(change.added))
+
+    def write(batch: list[tuple[str | None, str]]) -> None:
+        database.bulk_load(b"".join(_quads(*text) for text in batch), ox.RdfFormat.N_QUADS, lenient=True)
+
+    progress("Writing the store", 0, len(batches))
+    pool = ThreadPoolExecutor(_WRITERS)
+    try:
+        for done, _ in enumerate(pool.map(write, batches), 1):
+            progress("Writing the store", done, len(batches))
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 def publish(folder: Path, edit: Callable[[ox.Store], None]) -> None:
@@ -97,14 +106,14 @@ def _quads(graph: str | None, text: str) -> bytes:
     return (text.replace("\n", end) + end).encode() if text else b""
 
 
-def _batches(texts: Iterable[tuple[str | None, str]]) -> Iterator[tuple[int, bytes]]:
-    batch: list[bytes] = []
+def _batches(texts: Iterable[tuple[str | None, str]]) -> Iterator[list[tuple[str | None, str]]]:
+    batch = []
     size = 0
-    for graph, text in texts:
-        batch.append(_quads(graph, text))
+    for graph, text in sorted(texts, key=lambda text: text[0] or ""):
+        batch.append((graph, text))
         size += text.count("\n") + 1
         if size >= _BATCH_STATEMENTS:
-            yield size, b"".join(batch)
+            yield batch
             batch, size = [], 0
     if batch:
-        yield size, b"".join(batch)
+        yield batch

@@ -1,0 +1,58 @@
+"""The `kg` command. Each command imports what it needs when it runs, so that the others start quickly."""
+
+import gc
+import io
+import sys
+from collections.abc import Sequence
+from typing import Any
+
+import click
+
+from kg import __version__
+from kg.cli import browse, define, demo, export, fetch, load
+from kg.errors import InputError
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except InputError as fault:
+            click.echo(f"Error: {fault}", err=True)
+            ctx.exit(2)
+        except KeyboardInterrupt:
+            click.echo("Stopped.", err=True)
+            ctx.exit(130)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+@click.option("--store", metavar="PATH", help="The store, for the command that follows.")
+@click.version_option(__version__, prog_name="TrialKG")
+def kg(store: str | None) -> None:
+    """CDISC standards as a knowledge graph, and Define-XML from it. Start with: kg demo --out demo"""
+
+
+for _command in (
+    demo.demo,
+    load.load,
+    fetch.fetch,
+    browse.status,
+    browse.search,
+    browse.show,
+    browse.query,
+    define.vlm,
+    define.define,
+    export.export,
+):
+    kg.add_command(_command)
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # on Windows a redirected stream would have a legacy code page
+            stream.reconfigure(encoding="utf-8", errors="replace")
+    gc.set_threshold(200_000)  # commands build many small records and few cycles
+    kg(arguments, prog_name="kg", windows_expand_args=False)

@@ -1,0 +1,93 @@
+"""`kg fetch`."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from kg.cli import options
+from kg.cli.load import load_and_report, replace
+from kg.cli.terminal import progress_bar
+
+if TYPE_CHECKING:
+    from kg.fetch.client import Client
+    from kg.files.sources import Source
+
+_fetching = options.together(
+    click.option("--base-url", metavar="URL", help="Another address for the service, such as a mirror."),
+    click.option("--proxy", metavar="URL", help="A proxy.  [default: HTTPS_PROXY, or the system's setting]"),
+    click.option(
+        "--timeout",
+        type=click.FloatRange(0, min_open=True),
+        default=60,
+        show_default=True,
+        help="Seconds to wait for an answer.",
+    ),
+    click.option("--retries", type=click.IntRange(0), default=3, show_default=True, help="Further tries on a fault."),
+    click.option("--cache", type=options.PATH, envvar="KG_CACHE", help="The download folder.  [default: the user's]"),
+    click.option("--refresh", is_flag=True, help="Download again what the cache holds."),
+    click.option("--offline", is_flag=True, help="Use the cache alone."),
+    replace,
+    options.verbose,
+    options.store,
+)
+
+
+@click.group()
+def fetch() -> None:
+    """Download standards and load them."""
+
+
+def _fetch(
+    download: "Callable[[Client], list[Source]]", *, replace: bool, verbose: bool, store: Path, **settings: Any
+) -> None:
+    from kg.fetch.client import Client, Settings
+    from kg.store.generations import published
+    from kg.store.reading import Reading
+
+    published(store)
+    reading = Reading()
+    with progress_bar() as progress, Client(Settings(**settings), reading.notes, progress) as client:
+        sources = download(client)
+    load_and_report(store, sources, reading, replace, verbose)
+
+
+@fetch.command()
+@click.option("--ref", default="main", show_default=True, help="The branch, tag or commit.")
+@_fetching
+def cosmos(ref: str, base_url: str | None, **settings: Any) -> None:
+    """Every package of CDISC's COSMoS repository. No key."""
+    from kg.fetch.services import fetch_cosmos
+
+    _fetch(lambda client: fetch_cosmos(client, base_url, ref), **settings)
+
+
+@fetch.command()
+@click.option("--standard", metavar="NAME", default="SDTM", show_default=True, help="SDTM, SEND, ADaM, CDASH ...")
+@click.option("--version", "versions", metavar="DATE", multiple=True, help="A release.  [default: the current one]")
+@_fetching
+def ct(standard: str, versions: Sequence[str], base_url: str | None, **settings: Any) -> None:
+    """Controlled terminology from NCI EVS. No key."""
+    from kg.fetch.services import fetch_terminology
+
+    _fetch(lambda client: fetch_terminology(client, base_url, standard, versions), **settings)
+
+
+@fetch.command()
+@click.argument("products", metavar="[PRODUCT]...", nargs=-1)
+@click.option(
+    "--key",
+    envvar=["CDISC_LIBRARY_API_KEY", "CDISC_API_KEY"],
+    help="Your API key. Better set CDISC_LIBRARY_API_KEY, which stays out of the shell's history.",
+)
+@_fetching
+def library(products: Sequence[str], key: str | None, base_url: str | None, **settings: Any) -> None:
+    """Products of the CDISC Library, with your key.
+
+    A PRODUCT is a guide (sdtmig-3-4, sdtm-2-0, cdashig-2-3), a CT package (sdtmct-2025-03-28), concepts or
+    specializations. With none, it is sdtmig-3-4 and sdtm-2-0.
+    """
+    from kg.fetch.services import fetch_library
+
+    _fetch(lambda client: fetch_library(client, base_url, products, key), **settings)

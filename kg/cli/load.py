@@ -1,0 +1,70 @@
+"""`kg load`."""
+
+import glob
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from kg.cli import options
+from kg.cli.terminal import progress_bar, say, say_notes
+from kg.notes import count
+
+if TYPE_CHECKING:
+    from kg.files.sources import Source
+    from kg.loading.load import LoadReport
+    from kg.store.reading import Reading
+
+replace = click.option("--replace", is_flag=True, help="Let this content take the place of a release's loaded content.")
+stand_ins = options.together(
+    click.option("--version", metavar="V", help="The date or version of files that do not say their own."),
+    click.option("--standard", metavar="NAME", help="The CT set or guide of files that do not say, such as SEND."),
+)
+
+
+@click.command()
+@click.argument("paths", nargs=-1, required=True, type=options.PATH)
+@stand_ins
+@replace
+@options.verbose
+@options.store
+def load(
+    paths: Sequence[Path], version: str | None, standard: str | None, replace: bool, verbose: bool, store: Path
+) -> None:
+    """Load standards from files, folders and zips.
+
+    The kind of each file is found from its content. Either everything is loaded or nothing is.
+    """
+    from kg.store.reading import Reading
+
+    load_and_report(store, sources_at(paths), Reading(version, standard), replace, verbose)
+
+
+def sources_at(paths: Sequence[Path]) -> "list[Source]":
+    """Windows shells leave wildcards to the program."""
+    from kg.files.sources import find_sources
+
+    found = ([path] if path.exists() else sorted(map(Path, glob.glob(str(path)))) or [path] for path in paths)  # noqa: PTH207
+    return find_sources(path for matches in found for path in matches)
+
+
+def load_and_report(store: Path, sources: "list[Source]", reading: "Reading", replace: bool, verbose: bool) -> None:
+    from kg.loading.load import load
+
+    with progress_bar() as progress:
+        report = load(store, sources, reading, replace, progress)
+    for fault in report.skipped:
+        reading.notes.add(f"Skipped {count(len(report.skipped), 'file')}", str(fault))
+    say_notes(reading.notes, verbose)
+    _say_report(report, store)
+
+
+def _say_report(report: "LoadReport", store: Path) -> None:
+    say(f"Read {count(report.files, 'file')}:")
+    for release, read in sorted(report.read.items()):
+        new = report.new[release]
+        state = "" if new == read else f", {new:,} new" if new else ", already loaded"
+        say(f"  {release}: {count(read, release.noun)}{state}")
+    new_items = report.new.total()
+    say(f"Loaded {count(new_items, 'item')} into {store}." if new_items else f"Nothing new for {store}.")

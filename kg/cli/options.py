@@ -1,0 +1,61 @@
+"""Options that several commands share."""
+
+import os
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+
+from kg.errors import InputError
+from kg.files.values import to_date
+
+F = TypeVar("F", bound=Callable[..., Any])
+PATH = click.Path(path_type=Path, readable=False)
+
+
+def _store(ctx: click.Context, _: click.Parameter, value: str | None) -> Path:
+    location = value or ctx.find_root().params.get("store") or os.environ.get("KG_STORE") or ".kg"
+    if re.match(r"https?://", location):
+        raise InputError("a store must be a folder; SPARQL servers are not supported", location)
+    return Path(location)
+
+
+def _date(ctx: click.Context, _: click.Parameter, value: str | None) -> str | None:
+    try:
+        return to_date(value) if value else None
+    except ValueError as fault:
+        raise click.BadParameter(str(fault)) from fault
+
+
+def together(*options: Callable[[Any], Any]) -> Callable[[F], F]:
+    def decorate(command: F) -> F:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
+
+
+def format_option(*formats: str) -> Callable[[F], F]:
+    described = "The format, where the suffix of -o does not tell it."
+    return click.option("--format", "form", type=click.Choice(formats), help=described)
+
+
+store = click.option("--store", metavar="PATH", callback=_store, help="The store's folder.  [default: KG_STORE, or .kg]")
+output = click.option("-o", "--output", type=PATH, help="The file to write.  [default: standard output]")
+verbose = click.option("-v", "--verbose", is_flag=True, help="Show every note on a terminal too.")
+as_of = click.option("--as-of", metavar="DATE", callback=_date, help="The library and CT as they stood on that date.")
+ig = click.option("--ig", metavar="VERSION", help="The SDTMIG version, such as 3.4.  [default: the newest loaded]")
+ct = click.option("--ct", metavar="DATE", callback=_date, help="The SDTM CT release.  [default: the newest loaded]")
+versions = together(as_of, ig, ct)
+selection = together(
+    click.option("--domain", "domains", metavar="D", multiple=True, help="Select a domain's specializations."),
+    click.option("--category", "categories", metavar="C", multiple=True, help="Select by the concepts' category."),
+    click.option("--concept", "concepts", metavar="ID", multiple=True, help="Select a concept's specializations."),
+    click.option("--specialization", "specializations", metavar="ID", multiple=True, help="Select one specialization."),
+    click.option("--all", "everything", is_flag=True, help="Select every specialization."),
+    click.option("--exclude", "excluded", metavar="ID", multiple=True, help="Leave out one specialization."),
+    versions,
+)

@@ -1,0 +1,73 @@
+"""What commands say: notes and progress on standard error, plain tables on standard output."""
+
+import re
+import shutil
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+import click
+
+from kg.notes import Notes, Progress, no_progress
+
+_NOTES_PER_TOPIC = 4
+_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+
+
+def say(text: str = "") -> None:
+    click.echo(_CONTROL.sub(" ", text), err=True)
+
+
+def out(text: str = "") -> None:
+    click.echo(_CONTROL.sub(" ", text))
+
+
+def say_notes(notes: Notes, verbose: bool = False) -> None:
+    """A log gets every note; a terminal the first few of each topic."""
+    for topic, texts in notes.topics.items():
+        shown = list(texts) if verbose or not sys.stderr.isatty() else list(texts)[:_NOTES_PER_TOPIC]
+        say(f"{topic}:")
+        for text in shown:
+            say(f"  {text}")
+        if len(shown) < len(texts):
+            say(f"  ... and {len(texts) - len(shown):,} more (--verbose shows them)")
+
+
+def table_lines(header: Sequence[str], rows: Sequence[Sequence[object]]) -> Iterator[str]:
+    """Columns lined up. On a terminal the widest are cut to fit, with an ellipsis."""
+    cells = [[" ".join(str("" if cell is None else cell).split()) for cell in row] for row in (header, *rows)]
+    widths = [max(len(row[column]) for row in cells) for column in range(len(header))]
+    if sys.stdout.isatty():
+        room = shutil.get_terminal_size().columns - 2 * len(widths)
+        while sum(widths) > room and max(widths) > 12:
+            widths[widths.index(max(widths))] -= 1
+    for row in cells if any(header) else cells[1:]:
+        fitted = (c.ljust(w) if len(c) <= w else f"{c[: w - 1]}…" for c, w in zip(row, widths, strict=True))
+        yield "  ".join(fitted).rstrip()
+
+
+def out_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
+    out("\n".join(table_lines(header, rows)))
+
+
+@contextmanager
+def progress_bar() -> Iterator[Progress]:
+    if not sys.stderr.isatty():
+        yield no_progress
+        return
+    from rich import progress
+    from rich.console import Console
+
+    columns = progress.TextColumn("{task.description}", markup=False), progress.BarColumn()
+    timing = progress.TaskProgressColumn(), progress.TimeElapsedColumn()
+    with progress.Progress(*columns, *timing, console=Console(stderr=True), transient=True) as bar:
+        tasks: dict[str, progress.TaskID] = {}
+
+        def report(step: str, done: int, total: int) -> None:
+            if step not in tasks:
+                for earlier in tasks.values():
+                    bar.update(earlier, visible=False)
+                tasks[step] = bar.add_task(step, total=total or None)
+            bar.update(tasks[step], completed=done)
+
+        yield report

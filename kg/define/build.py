@@ -1,0 +1,206 @@
+"""From a selection to what its define will say. The steps are in the order that docs/define.md gives them."""
+
+from dataclasses import dataclass
+
+from kg.define.base import BaseDefine
+from kg.define.codelist_names import share_codelists
+from kg.define.codelists import CodelistMaker
+from kg.define.data_types import assign_types
+from kg.define.datasets import DatasetMaker, bare_dataset, complete_dataset
+from kg.define.gaps import Gap, Ledger
+from kg.define.model import Dataset, Define
+from kg.define.origins import assign_origins
+from kg.define.overrides import ANY, STUDY_PROPERTIES
+from kg.define.value_level import add_value_items
+from kg.errors import InputError
+from kg.files.values import dotted
+from kg.guides.lookup import GuideLookup
+from kg.library.records import Specialization
+from kg.library.selection import Selected, Selection, select
+from kg.notes import Notes, count, listing
+from kg.store.releases import Release
+from kg.store.snapshot import Snapshot
+from kg.terminology.lookup import Lookup
+
+_CLASS_ORDER = ("Trial Design", "Special-Purpose", "Interventions", "Events", "Findings", "Findings About")
+
+
+@dataclass(frozen=True)
+class Request:
+    """`value_level_only` is for `kg vlm`, which can do without a guide."""
+
+    selection: Selection
+    ig: str | None = None
+    ct: str | None = None
+    base: BaseDefine | None = None
+    where: str = "full"
+    all_permissible: bool = False
+    supplemental: bool = False
+    study_name: str | None = None
+    value_level_only: bool = False
+
+
+def build_define(store: Snapshot, request: Request, ledger: Ledger) -> Define:
+    store.require_content()
+    ig_version, guide = _guide(store, request)
+    terminology = _terminology(store, request, ledger.notes)
+    selected = select(store.library(request.selection.as_of), request.selection, ig_version, ledger.notes)
+    datasets = _datasets(selected, guide, request, ledger)
+
+    def release_named(version: str) -> Lookup | None:
+        found = [release for release in store.series("terminology", "SDTM") if release.version == version]
+        return Lookup(store.view_of(found[0]), found[0]) if found else None
+
+    codelists = CodelistMaker(terminology, release_named, ledger)
+    for dataset in datasets:
+        add_value_items(dataset, request.where, ledger)
+        complete_dataset(dataset, ledger)
+        for variable in dataset.variables.values():
+            codelists.assign(dataset, variable)
+            assign_types(dataset, variable, ledger)
+            assign_origins(dataset, variable, ledger)
+    base = request.base
+    share_codelists(datasets, base.oids() if base else (), base.codelist_names() if base else ())
+    placed = [s for dataset in datasets if not dataset.is_supplemental for s in dataset.specializations]
+    used = {*(s.release for s in placed), guide and guide.release, terminology and terminology.release}
+    define = Define(
+        datasets=datasets,
+        concepts=selected.concepts,
+        ig_version=ig_version,
+        ct_version=terminology.release.version if terminology else None,
+        description=_description(placed, bool(used & store.starter_releases), ledger.notes),
+        study=_study(request, ledger),
+    )
+    _report_leftovers(define, request, ledger)
+    return define
+
+
+def _guide(store: Snapshot, request: Request) -> tuple[str | None, GuideLookup | None]:
+    version = dotted(request.ig) if request.ig else None
+    if request.base:
+        stated = request.base.ig_version
+        if stated and version and stated != version:
+            raise InputError(f"follows SDTMIG {stated}, but --ig says {version}", request.base.file)
+        version = stated or version
+    if (request.base or request.value_level_only) and not any(
+        version in (None, release.version) for release in store.series("guide", "SDTMIG")
+    ):
+        return version, None
+    release = store.release("guide", "SDTMIG", version)
+    return release.version, GuideLookup(store, release)
+
+
+def _terminology(store: Snapshot, request: Request, notes: Notes) -> Lookup | None:
+    loaded = store.series("terminology", "SDTM")
+    release: Release
+    if request.ct:
+        release = store.release("terminology", "SDTM", request.ct)
+    elif not loaded:
+        notes.add("Terminology", "No SDTM CT is loaded: terms are not checked, and most have no NCIt code.")
+        return None
+    else:
+        named = request.base.ct_version if request.base else None
+        date = named or request.selection.as_of
+        earlier = [release for release in loaded if not date or release.version <= date]
+        release = earlier[-1] if earlier else loaded[0]
+        if named and release.version != named:
+            notes.add("Terminology", f"The base names SDTM CT {named}, which is not loaded; new codelists use {release}.")
+        elif not earlier:
+            notes.add("Terminology", f"No SDTM CT as early as {date} is loaded; {release} is used.")
+    return Lookup(store.view_of(release), release)
+
+
+def _datasets(selected: Selected, guide: GuideLookup | None, request: Request, ledger: Ledger) -> list[Dataset]:
+    by_domain: dict[str, list[Specialization]] = {}
+    for specialization in selected.specializations:
+        by_domain.setdefault(str(specialization.domain), []).append(specialization)
+    existing = request.base.datasets if request.base else []
+    made: list[Dataset] = []
+    for domain, specializations in by_domain.items():
+        template = guide.dataset(domain) if guide else None
+        if homes := [dataset for dataset in existing if dataset.domain == domain and not dataset.is_supplemental]:
+            _place_in_base(homes, specializations, ledger.notes)
+            for known in template.variables if template else ():
+                for variable in (home.variables[known.name] for home in homes if known.name in home.variables):
+                    variable.guide = known
+        elif guide and template:
+            maker = DatasetMaker(guide, selected, ledger, request.all_permissible, request.supplemental)
+            made += maker.make(template, specializations)
+            if request.base:
+                ledger.notes.add("Base define", f"The base has no {domain}, so it is added from {guide.release}.")
+        elif request.value_level_only:
+            made.append(bare_dataset(domain, specializations))
+        else:
+            lacking = f"{guide.release} as loaded has no {domain}" if guide else "its SDTMIG is not loaded"
+            lacking = f"the base has no {domain}, and {lacking}" if request.base else lacking
+            if any(map(request.selection.names, specializations)):
+                raise InputError(f"{lacking}. Load that dataset of the guide, or choose another version with --ig.")
+            ledger.notes.add("Domains left out", f"{listing(s.id for s in specializations)}: {lacking}.")
+    if not any(dataset.specializations for dataset in (*existing, *made)):
+        raise InputError(" ".join(["no selected specialization has a dataset to go in.", *ledger.notes]))
+
+    def order(dataset: Dataset) -> tuple[int, str]:
+        name = dataset.class_name
+        return _CLASS_ORDER.index(name) if name in _CLASS_ORDER else len(_CLASS_ORDER), dataset.name
+
+    return [*existing, *sorted(made, key=order)]
+
+
+def _place_in_base(homes: list[Dataset], specializations: list[Specialization], notes: Notes) -> None:
+    """A split domain (QSPH, QSSL) takes each specialization where its topic is in the dataset's codelist."""
+
+    def holds(dataset: Dataset, specialization: Specialization) -> bool:
+        return any(
+            variable.base_codelist and topic.assigned_value in variable.base_codelist.values
+            for topic in specialization.variables
+            if topic.role == "Topic" and (variable := dataset.variables.get(topic.name))
+        )
+
+    unsplit = [home for home in homes if home.name == home.domain]
+    homeless = []
+    for specialization in specializations:
+        fitting = [home for home in homes if holds(home, specialization)] or unsplit
+        for home in fitting:
+            home.specializations.append(specialization)
+        if not fitting:
+            homeless.append(specialization.id)
+    if homeless:
+        names = listing(home.name for home in homes)
+        notes.add("Base define", f"Left out, as no codelist of {names} has their topic: {listing(homeless)}.")
+
+
+def _description(specializations: list[Specialization], starter: bool, notes: Notes) -> str:
+    domains = listing(sorted({str(s.domain) for s in specializations}), 8)
+    newest = max(s.package_date for s in specializations)
+    text = f"{domains}, from {count(len(specializations), 'dataset specialization')} (latest package {newest})."
+    if starter:
+        notes.add("Starter library", "This uses the starter library, which is a sample and not for a submission.")
+        return f"{text} Made with TrialKG's starter library, a sample that is not for submission."
+    return text
+
+
+def _study(request: Request, ledger: Ledger) -> dict[str, str]:
+    study = {name: answer for name in STUDY_PROPERTIES if (answer := ledger.overrides.get(name))}
+    if request.study_name:
+        study["study_name"] = request.study_name
+    questions = {
+        "study_name": "What is the study called?",
+        "study_description": "What is the study's title?",
+        "protocol_name": "What is the protocol's identifier?",
+    }
+    if not request.base:
+        ledger.gaps[:0] = [Gap("", "", "", name, question) for name, question in questions.items() if name not in study]
+    return study
+
+
+def _report_leftovers(define: Define, request: Request, ledger: Ledger) -> None:
+    names = {"", ANY, *(dataset.name.upper() for dataset in define.datasets)}
+    unused = [override for override in ledger.overrides.rows.values() if not override.used]
+    for override in (override for override in unused if override.dataset in names):
+        ledger.notes.add("Overrides not used", f"{override} matches nothing in this define.")
+    if elsewhere := [override.dataset for override in unused if override.dataset not in names]:
+        ledger.notes.add("Overrides not used", f"This define has no {listing(elsewhere)}.")
+    for fault, line in request.base.faults.items() if request.base else ():
+        text = f"The base fails the Define-XML schema at its line {line}, and so does this define: {fault}"
+        ledger.notes.add("Base define", text)
+        ledger.gaps.append(Gap("", "", "", "base", f"{text} Mend the base."))

@@ -1,0 +1,171 @@
+"""Datasets and their variables, from the guide and from what the specializations use."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import replace
+
+from kg.define.gaps import Gap, Ledger
+from kg.define.model import Dataset, Use, Variable
+from kg.errors import InputError
+from kg.guides.lookup import GuideLookup
+from kg.guides.records import GuideDataset, GuideVariable
+from kg.library import records as library
+from kg.library.selection import Selected
+from kg.notes import listing
+
+_LABEL_LIMIT = 40
+_FIXED_KEYS = {
+    "DM": ("STUDYID", "USUBJID"),
+    "TS": ("STUDYID", "TSPARMCD", "TSSEQ"),
+    "SUPP": ("STUDYID", "RDOMAIN", "USUBJID", "IDVAR", "IDVARVAL", "QNAM"),
+}
+
+
+def uses_by_name(specializations: Iterable[library.Specialization]) -> dict[str, list[Use]]:
+    uses: dict[str, list[Use]] = {}
+    for specialization in specializations:
+        for variable in specialization.variables:
+            uses.setdefault(variable.name, []).append((specialization, variable))
+    return uses
+
+
+class DatasetMaker:
+    def __init__(self, guide: GuideLookup, selected: Selected, ledger: Ledger, every: bool, supp: bool) -> None:
+        """`every` keeps all permissible variables; `supp` puts non-standard variables in SUPP-- datasets."""
+        self.guide, self.selected, self.ledger, self.every, self.supp = guide, selected, ledger, every, supp
+
+    def make(self, template: GuideDataset, specializations: list[library.Specialization]) -> list[Dataset]:
+        dataset = self._standard(template, template.name, specializations)
+        uses = uses_by_name(specializations)
+        known = {variable.name for variable in template.variables}
+        asked = {override.variable: override for override in self.ledger.overrides.included(dataset.name)}
+        non_standard = []
+        for name in dict.fromkeys([*uses, *asked]):
+            if name in known or self.ledger.overrides.get("include", dataset.name, name) is False:
+                continue
+            flagged = any(variable.non_standard for _, variable in uses.get(name, ()))
+            allowed = None if flagged else self.guide.class_variable(template, name)
+            if allowed:
+                self._insert(dataset, *allowed)
+            elif name not in uses:
+                raise asked[name].row.fault(f"{self.guide.release} has no {name} for {dataset.name}", "variable")
+            else:
+                non_standard.append(self._non_standard(dataset, name, uses[name], flagged))
+        if non_standard and self.supp:
+            return [dataset, self._supplemental(dataset, non_standard)]
+        dataset.variables |= {variable.name: variable for variable in non_standard}
+        if non_standard:
+            names = listing(variable.name for variable in non_standard)
+            text = f"{dataset.name} holds {names}, marked def:IsNonStandard. --nsv supp moves them to SUPP{dataset.name}."
+            self.ledger.notes.add("Non-standard variables", text)
+        return [dataset]
+
+    def _standard(self, template: GuideDataset, name: str, specializations: list[library.Specialization]) -> Dataset:
+        dataset = Dataset(
+            name=name,
+            domain=name.removeprefix("SUPP"),
+            label=template.label,
+            class_name=template.class_name,
+            structure=template.structure,
+            specializations=specializations,
+        )
+        used = uses_by_name(specializations)
+        for variable in template.variables:
+            wanted = self.ledger.overrides.get("include", name, variable.name)
+            if wanted is None:
+                wanted = self.every or variable.core in ("Req", "Exp") or variable.name in used
+            elif not wanted and variable.core == "Req":
+                self.ledger.notes.add("Variables", f"{name}.{variable.name} is left out, though the guide requires it.")
+            if wanted:
+                dataset.variables[variable.name] = _from_guide(variable)
+        return dataset
+
+    def _insert(self, dataset: Dataset, variable: GuideVariable, before: list[str]) -> None:
+        names = list(dataset.variables)
+        position = next((names.index(name) + 1 for name in reversed(before) if name in names), len(names))
+        entries = list(dataset.variables.items())
+        entries.insert(position, (variable.name, _from_guide(variable)))
+        dataset.variables = dict(entries)
+        text = f"{dataset.name}.{variable.name} is not in the guide's {dataset.name}; its class allows it, so it is added."
+        self.ledger.notes.add("Variables", text)
+
+    def _non_standard(self, dataset: Dataset, name: str, uses: list[Use], flagged: bool) -> Variable:
+        if not flagged:
+            text = f"{dataset.name}.{name} ({listing(s.id for s, _ in uses)}) is not in {self.guide.release}, nor known"
+            self.ledger.notes.add("Non-standard variables", f"{text} for its class; it is taken as non-standard.")
+        specialization, variable = uses[0]
+        concept = self.selected.data_element_concept(specialization.concept_id, variable.data_element_concept_id)
+        label = concept.short_name if concept and len(concept.short_name or "") <= _LABEL_LIMIT else None
+        role = f"Non-Standard {variable.role}" if variable.role in ("Identifier", "Qualifier", "Timing") else None
+        return Variable(name=name, label=label, role=role, non_standard=True, uses=uses)
+
+    def _supplemental(self, parent: Dataset, variables: list[Variable]) -> Dataset:
+        """Each non-standard variable becomes a specialization of QVAL, so the usual rules give its metadata."""
+        template = self.guide.dataset("SUPPQUAL")
+        if not template:
+            raise InputError(f"--nsv supp needs SUPPQUAL, which {self.guide.release} as loaded lacks")
+        name = f"SUPP{parent.name}"
+        qualifiers = []
+        for variable in variables:
+            label = self.ledger.overrides.get("label", name, "QVAL", [variable.name]) or variable.label
+            fixed = [
+                library.Variable(name="RDOMAIN", assigned_value=parent.name),
+                library.Variable(name="QNAM", role="Topic", comparator="EQ", assigned_value=variable.name),
+                library.Variable(name="QLABEL", assigned_value=label),
+            ]
+            qualifiers += [
+                library.Specialization(
+                    id=variable.name, short_name=label, variables=[*fixed, replace(use, name="QVAL", vlm_target=True)]
+                )
+                for _, use in variable.uses
+            ]
+        dataset = self._standard(template, name, qualifiers)
+        dataset.label = f"Supplemental Qualifiers for {parent.name}"
+        return dataset
+
+
+def _from_guide(variable: GuideVariable) -> Variable:
+    return Variable(
+        name=variable.name, label=variable.label, role=variable.role, mandatory=variable.core == "Req", guide=variable
+    )
+
+
+def bare_dataset(domain: str, specializations: list[library.Specialization]) -> Dataset:
+    """Enough of a dataset for value-level metadata where no guide describes it."""
+    variables = {name: Variable(name=name) for name in uses_by_name(specializations)}
+    return Dataset(name=domain, domain=domain, variables=variables, specializations=specializations)
+
+
+def complete_dataset(dataset: Dataset, ledger: Ledger) -> None:
+    for property in ("label", "structure", "comment"):
+        setattr(dataset, property, ledger.overrides.get(property, dataset.name) or getattr(dataset, property))
+    if not dataset.label:
+        ledger.gaps.append(Gap(dataset.name, "", "", "label", "What is the dataset's label?"))
+    if override := ledger.overrides.find("keys", dataset.name):
+        if unknown := [name for name in override.value if name not in dataset.variables]:
+            raise override.row.fault(f"{dataset.name} has no variable {listing(unknown)}", "value")
+        dataset.keys = list(dict.fromkeys(override.value))
+    elif not dataset.keys:
+        fixed = _FIXED_KEYS.get("SUPP" if dataset.is_supplemental else dataset.name)
+        dataset.keys = [name for name in fixed or _natural_keys(dataset) if name in dataset.variables]
+        if not fixed:
+            question = "Which variables tell the records apart? The guide gives only the structure."
+            ledger.gaps.append(Gap(dataset.name, "", "", "keys", question, " ".join(dataset.keys)))
+
+
+def _natural_keys(dataset: Dataset) -> list[str]:
+    """Subject, topic, what tells the specializations apart, then what the guide's structure speaks of."""
+    prefix, structure = dataset.domain, (dataset.structure or "").lower()
+    topics = [name for name, variable in dataset.variables.items() if variable.role == "Topic"]
+    keys = ["STUDYID", "USUBJID", *topics, f"{prefix}OBJ", *dataset.distinguishing]
+    phrases = {
+        "tumor|lesion": f"{prefix}LNKID",
+        "specimen": f"{prefix}SPEC",
+        "location": f"{prefix}LOC",
+        "assessor|evaluator": f"{prefix}EVAL {prefix}EVALID",
+        "visit": "VISITNUM",
+        "time ?point": f"{prefix}TPTNUM",
+    }
+    keys += [name for phrase, names in phrases.items() if re.search(phrase, structure) for name in names.split()]
+    keys += [name for name in (f"{prefix}STDTC", f"{prefix}DTC") if name in dataset.variables][:1]
+    return list(dict.fromkeys(keys))

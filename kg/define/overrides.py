@@ -1,0 +1,176 @@
+"""The user's answers. They are the gap report's own rows with `value` filled in, and they outrank every other source."""
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from kg.define.model import DATA_TYPES, ORIGIN_SOURCES, ORIGIN_TYPES
+from kg.errors import InputError, suggestion
+from kg.files.fields import split_list
+from kg.files.sources import Source
+from kg.files.tables import Layout, Row, require_table
+from kg.files.values import to_flag, to_format, to_integer, to_version
+
+LAYOUT = Layout("a gap report", ("dataset", "variable", "property", "value"))
+ANY = "*"
+
+
+def _one_of(choices: Sequence[str]) -> Callable[[str], str]:
+    def choose(text: str) -> str:
+        for choice in choices:
+            if choice.casefold() == text.casefold():
+                return choice
+        raise ValueError(f"{text!r} is not one of {', '.join(choices)}")
+
+    return choose
+
+
+def _at_least(least: int) -> Callable[[str], int]:
+    def number(text: str) -> int:
+        if to_integer(text) < least:
+            raise ValueError(f"{text} is less than {least}")
+        return to_integer(text)
+
+    return number
+
+
+def _origin(text: str) -> tuple[str, str | None]:
+    origin, *source = (part.strip() for part in re.split(r"[(/,;]", text.removesuffix(")"), maxsplit=1))
+    return _one_of(ORIGIN_TYPES)(origin), _one_of(ORIGIN_SOURCES)(source[0]) if source else None
+
+
+def _pages(text: str) -> str:
+    pages: list[int] = []
+    for part in re.split(r"[\s,;]+", re.sub(r"\s*[-–]\s*", "-", text)):
+        match = re.fullmatch(r"([1-9][0-9]{0,3})(?:-([1-9][0-9]{0,3}))?", part)
+        if not match or int(match[2] or match[1]) < int(match[1]):
+            raise ValueError(f"{text!r} is not a list of page numbers such as 4 7 10-12")
+        pages += range(int(match[1]), int(match[2] or match[1]) + 1)
+    return " ".join(map(str, sorted(set(pages))))
+
+
+STUDY_PROPERTIES: dict[str, Callable[[str], Any]] = {
+    "study_name": str,
+    "study_description": str,
+    "protocol_name": str,
+    "context": _one_of(("Submission", "Other")),
+    "annotated_crf": str,
+}
+_DATASET_PROPERTIES: dict[str, Callable[[str], Any]] = {
+    "label": str,
+    "structure": str,
+    "keys": lambda text: re.split(r"[\s,;]+", text.upper().strip(" ,;")),
+    "comment": str,
+}
+_ITEM_PROPERTIES: dict[str, Callable[[str], Any]] = {
+    "include": to_flag,
+    "label": str,
+    "data_type": _one_of(DATA_TYPES),
+    "length": _at_least(1),
+    "significant_digits": _at_least(0),
+    "format": to_format,
+    "mandatory": to_flag,
+    "origin": _origin,
+    "source": _one_of(ORIGIN_SOURCES),
+    "pages": _pages,
+    "method": str,
+    "predecessor": str,
+    "comment": str,
+    "terms": split_list,
+    "dictionary_version": to_version,
+}
+_INHERITED = ("origin", "source", "pages", "method", "predecessor")
+"""What is said of a variable holds for its value-level items too."""
+
+_Target = tuple[str, str, str, str]
+
+
+@dataclass
+class Override:
+    dataset: str
+    variable: str
+    specialization: str
+    property: str
+    value: Any
+    row: Row
+    used: bool = False
+
+    def __str__(self) -> str:
+        target = " ".join(filter(None, (self.dataset, self.variable, self.specialization, self.property)))
+        return f"{self.row.file}, {self.row.place()} ({target})"
+
+
+class Overrides:
+    def __init__(self, paths: Iterable[Path] = ()) -> None:
+        """A later file outranks an earlier one."""
+        self.rows: dict[_Target, Override] = {}
+        for path in paths:
+            self.rows |= _read(path)
+        self._properties = {target[3] for target in self.rows}
+
+    def find(self, property: str, dataset: str = "", variable: str = "", ids: Sequence[str] = ()) -> Override | None:
+        """The most specific answer for the study, a dataset, a variable, or the value-level item of `ids`."""
+        if property not in self._properties:
+            return None
+        variable = variable.upper()
+        generic = [f"--{variable[2:]}"] if variable and variable[:2] == dataset[:2].upper() else []
+        variables = [variable, *generic, ANY] if variable else [""]
+        datasets = [dataset.upper(), ANY] if dataset else [""]
+        levels = [*map(str.upper, ids), ANY, *([""] if property in _INHERITED else [])] if ids else [""]
+        found = [
+            override
+            for level in levels
+            for name in variables
+            for within in datasets
+            if (override := self.rows.get((within, name, level, property)))
+        ]
+        for override in found:
+            override.used = True
+        return found[0] if found else None
+
+    def get(self, property: str, dataset: str = "", variable: str = "", ids: Sequence[str] = ()) -> Any:
+        override = self.find(property, dataset, variable, ids)
+        return override.value if override else None
+
+    def included(self, dataset: str) -> list[Override]:
+        """The rows that add a variable to `dataset` by name."""
+        return [
+            override
+            for (within, variable, level, property), override in self.rows.items()
+            if property == "include" and override.value and within == dataset and not level and variable[0] not in "*-"
+        ]
+
+
+def _read(path: Path) -> dict[_Target, Override]:
+    found: dict[_Target, Override] = {}
+    for row in require_table(Source.at(path), LAYOUT):
+        if row.text("value") is None:
+            continue
+        dataset, variable, level = ((row.text(name) or "").upper() for name in (*LAYOUT.required[:2], "specialization"))
+        property = re.sub(r"[\s-]+", "_", row.required("property").lower())
+        known = _ITEM_PROPERTIES if variable else _DATASET_PROPERTIES if dataset else STUDY_PROPERTIES
+        if property not in known:
+            of = "a variable" if variable else "a dataset" if dataset else "the study"
+            hint = suggestion(property, known) or f" These are: {', '.join(known)}."
+            raise row.fault(f"{property!r} is no property of {of}.{hint}", "property")
+        if variable and not dataset and property != "dictionary_version":
+            raise row.fault(f"name the dataset, or write {ANY} for all", "dataset")
+        target = dataset, variable, level, property
+        override = Override(*target, row.value("value", known[property]), row)
+        if target in found and found[target].value != override.value:
+            raise row.fault(f"answers the same question as {found[target].row.place()}, differently", "value")
+        found[target] = override
+    return found
+
+
+def has_answers_beyond(path: Path, overrides: Overrides) -> bool:
+    """Whether writing a new report over `path` would lose something that the user typed."""
+    if not path.is_file() or path.suffix.lower() == ".json":
+        return False
+    try:
+        typed = _read(path)
+    except InputError:
+        return True
+    return any(target not in overrides.rows or overrides.rows[target].value != o.value for target, o in typed.items())

@@ -1,0 +1,92 @@
+"""The where clause that a specialization yields, and how clauses relate."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations
+
+from kg.library.records import Specialization
+from kg.notes import Notes
+
+_TOPIC = "Where clauses"
+
+
+@dataclass(frozen=True)
+class Condition:
+    variable: str
+    comparator: str
+    values: tuple[str, ...]
+
+    def __str__(self) -> str:
+        quoted = ", ".join('"{}"'.format(value.replace('"', '""')) for value in self.values)
+        return f"{self.variable} {self.comparator} {f'({quoted})' if self.comparator.endswith('IN') else quoted}"
+
+
+@dataclass(frozen=True)
+class Clause:
+    """Conditions that must all hold."""
+
+    conditions: tuple[Condition, ...]
+
+    @cached_property
+    def allowed(self) -> dict[str, frozenset[str]]:
+        return {c.variable: frozenset(c.values) for c in self.conditions if c.comparator in ("EQ", "IN")}
+
+    @property
+    def identity(self) -> frozenset[tuple[str, frozenset[str]]]:
+        """Equal for clauses that match the same rows."""
+        return frozenset(self.allowed.items())
+
+    def separators(self, other: "Clause") -> list[str]:
+        """The variables on which no row can meet both."""
+        theirs = other.allowed
+        return [name for name, values in self.allowed.items() if name in theirs and values.isdisjoint(theirs[name])]
+
+    def only(self, variables: set[str]) -> "Clause":
+        return Clause(tuple(condition for condition in self.conditions if condition.variable in variables))
+
+    def __str__(self) -> str:
+        return " and ".join(map(str, self.conditions))
+
+
+def clause_of(specialization: Specialization, notes: Notes) -> Clause:
+    conditions = []
+    for variable in (variable for variable in specialization.variables if variable.comparator):
+        stated, start = str(variable.comparator).upper(), f"{specialization.id}: {variable.name}"
+        own = [variable.assigned_value] if stated == "EQ" else variable.listed_values
+        values = tuple(dict.fromkeys(filter(None, own))) or tuple(variable.values)
+        if stated not in ("EQ", "IN"):
+            notes.add(_TOPIC, f"{start} has the comparator {stated}, which is neither EQ nor IN; it is not tested.")
+        elif not values:
+            notes.add(_TOPIC, f"{start} has the comparator {stated} but no value; it is not tested.")
+        else:
+            if stated == "EQ" and len(values) > 1:
+                notes.add(_TOPIC, f"{start} has the comparator EQ but a list of values; it is tested with IN.")
+            conditions.append(Condition(variable.name, "IN" if len(values) > 1 else stated, values))
+    return Clause(tuple(conditions))
+
+
+def minimal(clauses: Mapping[str, Clause], topics: Mapping[str, str | None]) -> dict[str, Clause]:
+    """Each clause cut to its topic and what tells it from the others. One that does not test its topic stays whole."""
+    kept = {id: {topic} if (topic := topics[id]) in c.allowed else set(c.allowed) for id, c in clauses.items()}
+    unresolved = []
+    for first, second in combinations(clauses, 2):
+        separators = clauses[first].separators(clauses[second])
+        if separators and not kept[first].intersection(kept[second], separators):
+            unresolved.append((first, second, separators))
+    while unresolved:  # the variable that tells most pairs apart goes first
+        ((best, _),) = Counter(name for _, _, separators in unresolved for name in separators).most_common(1)
+        for first, second, separators in unresolved:
+            if best in separators:
+                kept[first].add(best)
+                kept[second].add(best)
+        unresolved = [pair for pair in unresolved if best not in pair[2]]
+    return {id: clause.only({name for name in kept[id] if name}) for id, clause in clauses.items()}
+
+
+def overlaps(clauses: Mapping[str, Clause]) -> Iterator[tuple[str, str]]:
+    """The pairs that some row could meet both of."""
+    for (first, one), (second, other) in combinations(clauses.items(), 2):
+        if not one.separators(other):
+            yield first, second

@@ -1,0 +1,53 @@
+"""Query results and graphs in their standard formats."""
+
+import pyoxigraph as ox
+
+from kg.errors import InputError
+from kg.files.output import Sheet, table_bytes
+from kg.graph.names import PREFIXES
+from kg.store.views import Solutions, View
+
+RDF_FORMATS = {
+    "ttl": ox.RdfFormat.TURTLE,
+    "nt": ox.RdfFormat.N_TRIPLES,
+    "nq": ox.RdfFormat.N_QUADS,
+    "trig": ox.RdfFormat.TRIG,
+    "n3": ox.RdfFormat.N3,
+    "rdf": ox.RdfFormat.RDF_XML,
+    "owl": ox.RdfFormat.RDF_XML,
+    "jsonld": ox.RdfFormat.JSON_LD,
+}
+RESULT_FORMATS = {
+    "csv": ox.QueryResultsFormat.CSV,
+    "tsv": ox.QueryResultsFormat.TSV,
+    "json": ox.QueryResultsFormat.JSON,
+    "xml": ox.QueryResultsFormat.XML,
+}
+QUERY_FORMATS = (*RESULT_FORMATS, "xlsx", "table", *RDF_FORMATS)
+
+
+def graph_bytes(view: View, form: str) -> bytes:
+    """Oxigraph gives quads in the order of their terms' hashes, so equal stores give equal bytes."""
+    syntax = RDF_FORMATS[form]
+    graph = None if syntax.supports_datasets else view.graph
+    return view.database.dump(format=syntax, from_graph=graph, prefixes=PREFIXES) or b""
+
+
+def solution_sheet(solutions: ox.QuerySolutions) -> Sheet:
+    header = [variable.value for variable in solutions.variables]
+    rows = [[None if term is None else getattr(term, "value", str(term)) for term in row] for row in solutions]
+    return Sheet("Results", header, rows)
+
+
+def result_bytes(results: Solutions, form: str | None) -> bytes:
+    if isinstance(results, ox.QueryTriples):
+        syntax = RDF_FORMATS.get({"xml": "rdf", "json": "jsonld"}.get(form or "", form or "ttl"))
+        if not syntax:
+            raise InputError(f"this query gives triples, so its format is one of {', '.join(RDF_FORMATS)}")
+        return ox.serialize(results, format=syntax, prefixes=PREFIXES) or b""
+    if form == "xlsx" and isinstance(results, ox.QuerySolutions):
+        return table_bytes([solution_sheet(results)], form)
+    if (form or "csv") not in RESULT_FORMATS:
+        raise InputError(f"this query gives no triples, so its format is one of {', '.join(RESULT_FORMATS)}")
+    content = results.serialize(format=RESULT_FORMATS[form or "csv"]) or b""
+    return content if content.endswith(b"\n") else content + b"\n"

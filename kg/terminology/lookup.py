@@ -1,0 +1,51 @@
+"""Codelists and terms of one release, fetched as they are asked for."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from kg.graph.names import iri
+from kg.store.releases import Release
+from kg.store.views import View
+from kg.terminology.records import Codelist, Term
+
+
+class Lookup:
+    def __init__(self, view: View, release: Release) -> None:
+        self.view, self.release = view, release
+        self._codelists: dict[tuple[str, str], Codelist | None] = {}
+        self._terms: dict[tuple[str, str], Term | None] = {}
+        self._whole: dict[str, list[Term]] = {}
+
+    def codelist(self, code: str | None) -> Codelist | None:
+        """The codelist without its terms."""
+        return self._codelist("code", code) if code else None
+
+    def named(self, short_name: str | None) -> Codelist | None:
+        return self._codelist("short_name", short_name) if short_name else None
+
+    def terms(self, code: str) -> list[Term]:
+        if code not in self._whole:
+            self._whole[code] = list(map(_term, self.view.rows("codelist-terms", codelist=iri("codelist", code))))
+        return self._whole[code]
+
+    def find(self, code: str, values: Iterable[str]) -> dict[str, Term]:
+        """Those of `values` that are terms of the codelist."""
+        values = list(values)
+        if new := [value for value in values if (code, value) not in self._terms]:
+            self._terms |= {(code, value): None for value in new}
+            rows = self.view.rows("terms", term=[iri("codelist", code, value) for value in new])
+            self._terms |= {(code, term.submission_value): term for term in map(_term, rows)}
+        return {value: term for value in values if (term := self._terms[code, value])}
+
+    def _codelist(self, parameter: str, value: str) -> Codelist | None:
+        if (parameter, value) not in self._codelists:
+            found = (
+                Codelist(code=code, submission_value=short, name=name, extensible=extensible != "false")
+                for code, short, name, extensible in self.view.rows("codelists", **{parameter: value})
+            )
+            self._codelists[parameter, value] = next(found, None)
+        return self._codelists[parameter, value]
+
+
+def _term(row: list[Any]) -> Term:
+    return Term(submission_value=row[0], code=row[1], preferred_term=row[2])
