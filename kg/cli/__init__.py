@@ -54,5 +54,5 @@ def main(arguments: Sequence[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # on Windows a redirected stream would have a legacy code page
             stream.reconfigure(encoding="utf-8", errors="replace")
-    gc.set_threshold(200_000)  # commands build many small records and few cycles
+    gc.set_threshold(1_000_000)  # commands build many small records and few cycles
     kg(arguments, prog_name="kg", windows_expand_args=False)

@@ -42,7 +42,9 @@ def status(form: str, store: Path) -> None:
         rows = [[r.series, r.version, f"{r.items:,}", f"{r.current:,}", "starter" * r.starter] for r in found.releases]
         out_table(["Standard", "Version", "Items", "Current", ""], rows)
         out("\nCurrent view:")
-        out_table(["", ""], [[f"{number:,}".rjust(9), name.replace("_", " ")] for name, number in found.current.items()])
+        out_table(
+            ["", ""], [[f"{number:,}".rjust(9), name.replace("_", " ")] for name, number in found.current.items()]
+        )
 
 
 @click.command()
@@ -64,14 +66,14 @@ def search(words: Sequence[str], kinds: Sequence[str], limit: int, form: str, st
 
     with open_store(store) as snapshot:
         snapshot.require_content()
-        hits = search(snapshot.current, " ".join(words), kinds)
+        hits, total = search(snapshot.current, " ".join(words), kinds, limit)
     if form == "json":
-        _out_json([asdict(hit) for hit in hits[:limit]])
+        _out_json([asdict(hit) for hit in hits])
     elif hits:
         rows = [[hit.kind, hit.id, hit.name, "" if hit.matched in (hit.id, hit.name) else hit.matched] for hit in hits]
-        out_table(["Kind", "Id", "Name", "Matched"], rows[:limit])
-    if not hits or len(hits) > limit:
-        say(f"{count(len(hits), 'item')} found; --limit shows more." if hits else "Nothing found.")
+        out_table(["Kind", "Id", "Name", "Matched"], rows)
+    if not hits or total > limit:
+        say(f"{count(total, 'item')} found; --limit shows more." if hits else "Nothing found.")
 
 
 @click.command()

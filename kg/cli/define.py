@@ -38,14 +38,14 @@ _building = options.together(
 )
 
 
-def _request(
-    *, ig: str | None, ct: str | None, base: Path | None, where: str, nsv: str, **selection: Any
-) -> "Request":
+def _request(*, ig: str | None, ct: str | None, base: Path | None, where: str, nsv: str, **selection: Any) -> "Request":
     from kg.define.base import BaseDefine
     from kg.define.build import Request
     from kg.library.selection import Selection
 
-    return Request(Selection(**selection), ig, ct, BaseDefine(base) if base else None, where, supplemental=nsv == "supp")
+    return Request(
+        Selection(**selection), ig, ct, BaseDefine(base) if base else None, where, supplemental=nsv == "supp"
+    )
 
 
 @click.command()

@@ -18,7 +18,9 @@ def export() -> None:
 
 
 def _library_command(name: str, what: str) -> None:
-    described = f"Write {what} as COSMoS tables, YAML or JSON.\n\nAn -o with no suffix is a folder, with a YAML file each."
+    described = (
+        f"Write {what} as COSMoS tables, YAML or JSON.\n\nAn -o with no suffix is a folder, with a YAML file each."
+    )
 
     @export.command(name, help=described)
     @options.as_of

@@ -43,7 +43,9 @@ def format_option(*formats: str) -> Callable[[F], F]:
     return click.option("--format", "form", type=click.Choice(formats), help=described)
 
 
-store = click.option("--store", metavar="PATH", callback=_store, help="The store's folder.  [default: KG_STORE, or .kg]")
+store = click.option(
+    "--store", metavar="PATH", callback=_store, help="The store's folder.  [default: KG_STORE, or .kg]"
+)
 output = click.option("-o", "--output", type=PATH, help="The file to write.  [default: standard output]")
 verbose = click.option("-v", "--verbose", is_flag=True, help="Show every note on a terminal too.")
 as_of = click.option("--as-of", metavar="DATE", callback=_date, help="The library and CT as they stood on that date.")

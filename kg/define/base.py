@@ -122,7 +122,9 @@ class BaseDefine:
             base_clauses=[
                 self._clause(self._referred(self._clauses, where, "WhereClauseOID"))
                 for found in odm.children(item, "def:ValueListRef")
-                for where in odm.children(self._referred(self._lists, found, "ValueListOID"), "ItemRef", "def:WhereClauseRef")
+                for where in odm.children(
+                    self._referred(self._lists, found, "ValueListOID"), "ItemRef", "def:WhereClauseRef"
+                )
             ],
         )
 

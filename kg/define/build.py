@@ -104,7 +104,9 @@ def _terminology(store: Snapshot, request: Request, notes: Notes) -> Lookup | No
         earlier = [release for release in loaded if not date or release.version <= date]
         release = earlier[-1] if earlier else loaded[0]
         if named and release.version != named:
-            notes.add("Terminology", f"The base names SDTM CT {named}, which is not loaded; new codelists use {release}.")
+            notes.add(
+                "Terminology", f"The base names SDTM CT {named}, which is not loaded; new codelists use {release}."
+            )
         elif not earlier:
             notes.add("Terminology", f"No SDTM CT as early as {date} is loaded; {release} is used.")
     return Lookup(store.view_of(release), release)

@@ -40,9 +40,9 @@ def share_codelists(datasets: Iterable[Dataset], oids: Collection[str], names: C
     for found in users.values():
         shared = next((codelist for _, _, codelist in found if codelist.whole), found[0][2])
         suffix, name = _name(shared, found)
-        kind = () if shared.data_type == "text" else (shared.data_type,)
-        shared.oid = unique_oid(oid("CL", *suffix, *map(str.upper, kind)))
-        shared.name = unique_name(", ".join((name, *kind)))
+        typed = [] if shared.data_type == "text" else [shared.data_type]
+        shared.oid = unique_oid(oid("CL", *suffix, *map(str.upper, typed)))
+        shared.name = unique_name(", ".join((name, *typed)))
         for _, item, _ in found:
             item.codelist = shared
 
@@ -51,7 +51,9 @@ def _name(codelist: Codelist, users: list[tuple[Dataset, Item, Codelist]]) -> tu
     if codelist.whole or codelist.dictionary:
         return [codelist.short_name], codelist.name
     dataset, item, _ = users[0]
-    owner = item.ids[0] if isinstance(item, ValueItem) else dataset.name if item.name == codelist.short_name else item.name
+    owner = (
+        item.ids[0] if isinstance(item, ValueItem) else dataset.name if item.name == codelist.short_name else item.name
+    )
     values = [term.value for term in codelist.terms]
     if len(values) == 1 and re.fullmatch(r"[\w /.-]{1,20}", values[0], re.ASCII):
         owner = values[0]

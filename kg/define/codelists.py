@@ -41,6 +41,12 @@ class CodelistMaker:
         self.terminology, self.other, self.ledger = terminology, other, ledger
 
     def assign(self, dataset: Dataset, variable: Variable) -> None:
+        drawn: dict[str | None, set[str]] = {}
+        for _, use in variable.uses:
+            drawn.setdefault(use.codelist_code, set()).update(use.values)
+        for code, values in drawn.items():
+            if code and self.terminology:
+                self.terminology.prefetch(code, values)
         for item in variable.value_items:
             item.codelist = self._codelist(dataset, variable, item, [])
         if variable.base_codelist:
@@ -145,8 +151,8 @@ class CodelistMaker:
         found: dict[str, ct.Term | None] = {}
         outside: dict[str, ct.Codelist] = {}
         opened = {d.source.code: d.source for d in draws if d.source and d.in_release and not d.values}
-        for code in opened:
-            found |= {term.submission_value: term for term in (lookup.terms(code) if lookup else ())}
+        for whole in opened:
+            found |= {term.submission_value: term for term in (lookup.terms(whole) if lookup else ())}
         for draw in draws:
             within = draw if draw.source or len(sources) != 1 else sources[0]
             source = within.source if within.in_release else None
@@ -257,7 +263,9 @@ class CodelistMaker:
         for value, term in found.items():
             decode = decodes.get(value) or (term and term.preferred_term) or value
             extended = bool(source and not term)
-            codelist.added.append(Term(value, term.code if term else None, decode if codelist.decoded else None, extended))
+            codelist.added.append(
+                Term(value, term.code if term else None, decode if codelist.decoded else None, extended)
+            )
         codelist.values += missing
         checked = f", checked against {lookup.release}" if lookup and source else ""
         self.ledger.notes.add("Base define", f"{codelist.oid} gains {listing(missing)}{checked}.")

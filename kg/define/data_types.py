@@ -130,7 +130,8 @@ def _size(dataset: Dataset, item: Item, ledger: Ledger, limit: int | None) -> No
     if isinstance(item, Variable) and item.base_codelist:
         values = [term.value for term in item.base_codelist.added]
     needed = max((len(value.encode()) for value in values), default=0)
-    _assign_digits(dataset, item, ledger, [*uses, *inner], values)
+    sources: list[library.Variable | Item] = [*uses, *inner]
+    _assign_digits(dataset, item, ledger, sources, values)
     formats = {use.format for use in uses if _stated_type(use) == kind}
     answered_format: Any = ledger.answer("format", dataset, item)
     stated_format = formats.pop() if len(formats) == 1 and kind in NUMERIC else None
@@ -144,7 +145,7 @@ def _size(dataset: Dataset, item: Item, ledger: Ledger, limit: int | None) -> No
             ledger.notes.add(_TOPIC, f"{title(dataset, item)} has the length {given}, but needs {longest}.")
             ledger.ask("length", dataset, item, question, given)
         return
-    stated = max((length for one in (*uses, *inner) if (length := one.length) and length > 0), default=0)
+    stated = max((length for one in sources if (length := one.length) and length > 0), default=0)
     if stated and needed > stated and not inner:
         ledger.notes.add(_TOPIC, f"{title(dataset, item)}: the length {stated} is raised to {needed}, for its terms.")
     if limit and stated > max(limit, needed):

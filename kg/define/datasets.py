@@ -56,7 +56,9 @@ class DatasetMaker:
         dataset.variables |= {variable.name: variable for variable in non_standard}
         if non_standard:
             names = listing(variable.name for variable in non_standard)
-            text = f"{dataset.name} holds {names}, marked def:IsNonStandard. --nsv supp moves them to SUPP{dataset.name}."
+            text = (
+                f"{dataset.name} holds {names}, marked def:IsNonStandard. --nsv supp moves them to SUPP{dataset.name}."
+            )
             self.ledger.notes.add("Non-standard variables", text)
         return [dataset]
 
@@ -86,7 +88,9 @@ class DatasetMaker:
         entries = list(dataset.variables.items())
         entries.insert(position, (variable.name, _from_guide(variable)))
         dataset.variables = dict(entries)
-        text = f"{dataset.name}.{variable.name} is not in the guide's {dataset.name}; its class allows it, so it is added."
+        text = (
+            f"{dataset.name}.{variable.name} is not in the guide's {dataset.name}; its class allows it, so it is added."
+        )
         self.ledger.notes.add("Variables", text)
 
     def _non_standard(self, dataset: Dataset, name: str, uses: list[Use], flagged: bool) -> Variable:
@@ -139,8 +143,9 @@ def bare_dataset(domain: str, specializations: list[library.Specialization]) -> 
 def complete_dataset(dataset: Dataset, ledger: Ledger) -> None:
     for property in ("label", "structure", "comment"):
         setattr(dataset, property, ledger.overrides.get(property, dataset.name) or getattr(dataset, property))
-    if not dataset.label:
-        ledger.gaps.append(Gap(dataset.name, "", "", "label", "What is the dataset's label?"))
+    for property, question in (("label", "What is its label?"), ("structure", "What does one record stand for?")):
+        if not getattr(dataset, property):
+            ledger.gaps.append(Gap(dataset.name, "", "", property, question))
     if override := ledger.overrides.find("keys", dataset.name):
         if unknown := [name for name in override.value if name not in dataset.variables]:
             raise override.row.fault(f"{dataset.name} has no variable {listing(unknown)}", "value")

@@ -75,7 +75,9 @@ class _Writer:
             odm.put(self.root, {"def:Context": context})
         for property, name in odm.GLOBAL_VARIABLES.items():
             for element in odm.children(self.root, "Study", "GlobalVariables", name):
-                element.text = odm.checked(self.define.study[property]) if property in self.define.study else element.text
+                element.text = (
+                    odm.checked(self.define.study[property]) if property in self.define.study else element.text
+                )
         groups = odm.by_oid(self.version, "ItemGroupDef")
         for dataset in self.define.datasets:
             self._dataset(dataset, groups[dataset.base_oid] if dataset.base_oid else self._new_group(dataset))
@@ -92,7 +94,9 @@ class _Writer:
         for standard in standards.iterchildren(odm.tag("def:Standard")):
             if all(standard.get(name) == value for name, value in attributes.items()):
                 return standard.get("OID") or ""
-        own = self.unique(oid("STD", str(attributes.get("PublishingSet", "")) + str(attributes["Type"]), str(attributes["Version"])))
+        own = self.unique(
+            oid("STD", str(attributes.get("PublishingSet", "")) + str(attributes["Type"]), str(attributes["Version"]))
+        )
         odm.add(standards, "def:Standard", {"OID": own, **attributes, "Status": "Final"})
         return own
 
@@ -116,7 +120,11 @@ class _Writer:
         for number, variable in enumerate(dataset.variables.values(), 1):
             variable.oid = self.unique(oid("IT", dataset.name, variable.name))
             reference: dict[str, odm.Value] = {"ItemOID": variable.oid, "OrderNumber": number, "Mandatory": False}
-            odm.add(group, "ItemRef", reference | {"Role": variable.role, "def:IsNonStandard": variable.non_standard or None})
+            odm.add(
+                group,
+                "ItemRef",
+                reference | {"Role": variable.role, "def:IsNonStandard": variable.non_standard or None},
+            )
             self.item_defs[variable.oid] = self._new_item(variable.oid, variable)
         if dataset.class_name:
             odm.add(group, "def:Class", {"Name": dataset.class_name.upper().replace("-", " ")})
@@ -217,7 +225,7 @@ class _Writer:
             values = odm.add(self.version, "def:ValueListDef", {"OID": own})
             odm.add(element, "def:ValueListRef", {"ValueListOID": own})
         earlier = odm.children(values, "ItemRef")
-        last = max((int(number) for r in earlier if (number := r.get("OrderNumber") or "").isdigit()), default=len(earlier))
+        last = max(_order_numbers(values), default=len(earlier))
         for number, item in enumerate(variable.value_items, last + 1):
             own = self.unique(oid("IT", dataset.name, variable.name, item.ids[0]))
             reference = odm.add(values, "ItemRef", {"ItemOID": own, "OrderNumber": number, "Mandatory": False})
@@ -232,7 +240,9 @@ class _Writer:
             for condition in clause.conditions:
                 tested = dataset.variables[condition.variable].oid
                 check = odm.add(
-                    element, "RangeCheck", {"Comparator": condition.comparator, "SoftHard": "Soft", "def:ItemOID": tested}
+                    element,
+                    "RangeCheck",
+                    {"Comparator": condition.comparator, "SoftHard": "Soft", "def:ItemOID": tested},
                 )
                 for value in condition.values:
                     odm.add(check, "CheckValue", text=value)
@@ -274,7 +284,9 @@ class _Writer:
         for number, term in enumerate(codelist.terms, 1):
             _term(element, term, number)
         if codelist.dictionary:
-            odm.add(element, "ExternalCodeList", {"Dictionary": codelist.dictionary, "Version": codelist.dictionary_version})
+            odm.add(
+                element, "ExternalCodeList", {"Dictionary": codelist.dictionary, "Version": codelist.dictionary_version}
+            )
         if codelist.code:
             odm.add(element, "Alias", {"Context": odm.NCI_CONTEXT, "Name": codelist.code})
 
@@ -283,7 +295,7 @@ class _Writer:
         variables = (variable for dataset in self.define.datasets for variable in dataset.variables.values())
         for codelist in dict.fromkeys(v.base_codelist for v in variables if v.base_codelist and v.base_codelist.added):
             element = elements[codelist.oid]
-            numbers = [int(number) for number in element.xpath("*/@OrderNumber") if number.isdigit()]
+            numbers = _order_numbers(element)
             for number, term in enumerate(codelist.added, max(numbers, default=0) + 1):
                 _term(element, term, number if numbers else None)
             odm.arrange(element)
@@ -297,6 +309,10 @@ def _term(codelist: Element, term: Term, number: int | None) -> None:
         odm.describe(element, term.decode, "Decode")
     if term.code:
         odm.add(element, "Alias", {"Context": odm.NCI_CONTEXT, "Name": term.code})
+
+
+def _order_numbers(parent: Element) -> list[int]:
+    return [int(number) for number in parent.xpath("*/@OrderNumber") if number.isdigit()]
 
 
 def _changes(item: Attributes, before: Attributes) -> set[str]:

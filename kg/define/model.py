@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from kg.guides.records import GuideVariable
 from kg.library import records as library
@@ -87,7 +88,7 @@ class Item(Attributes):
 class ValueItem(Item):
     clause: Clause
 
-    @property
+    @cached_property
     def ids(self) -> list[str]:
         return list(dict.fromkeys(specialization.id for specialization, _ in self.uses))
 

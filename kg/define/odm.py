@@ -35,6 +35,7 @@ def tag(name: str) -> str:
     return f"{{{NAMESPACES[prefix or 'odm']}}}{local}"
 
 
+@cache
 def attribute(name: str) -> str:
     return tag(name) if ":" in name else name
 
@@ -63,7 +64,9 @@ def translated(element: Element | None, wrapper: str = "Description") -> str | N
 
 
 def nci_code(element: Element) -> str | None:
-    return next((alias.get("Name") for alias in children(element, "Alias") if alias.get("Context") == NCI_CONTEXT), None)
+    return next(
+        (alias.get("Name") for alias in children(element, "Alias") if alias.get("Context") == NCI_CONTEXT), None
+    )
 
 
 def put(element: Element, attributes: dict[str, Value]) -> None:
@@ -72,19 +75,23 @@ def put(element: Element, attributes: dict[str, Value]) -> None:
         if value is None:
             element.attrib.pop(attribute(name), None)
         else:
-            element.set(attribute(name), checked(("No", "Yes")[value] if isinstance(value, bool) else str(value)))
+            element.set(attribute(name), _text(value))
+
+
+def _text(value: Value) -> str:
+    return checked(value) if isinstance(value, str) else ("No", "Yes")[value] if isinstance(value, bool) else str(value)
 
 
 def add(parent: Element, name: str, attributes: dict[str, Value] | None = None, text: str | None = None) -> Element:
-    element = etree.SubElement(parent, tag(name))
-    put(element, attributes or {})
+    given = {attribute(key): _text(value) for key, value in (attributes or {}).items() if value is not None}
+    element = etree.SubElement(parent, tag(name), given)
     if text is not None:
         element.text = checked(text)
     return element
 
 
 def describe(parent: Element, text: str, wrapper: str = "Description") -> None:
-    holder = child(parent, wrapper)
+    holder = next(parent.iterchildren(tag(wrapper)), None)
     if holder is None:
         holder = add(parent, wrapper)
     for old in [old for old in holder if (get(old, "xml:lang") or "en").startswith("en")]:

@@ -1,4 +1,4 @@
-"""The user's answers. They are the gap report's own rows with `value` filled in, and they outrank every other source."""
+"""The user's answers. They are the gap report's own rows with `value` filled in, and outrank every other source."""
 
 import re
 from collections.abc import Callable, Iterable, Sequence

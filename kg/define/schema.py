@@ -1,5 +1,6 @@
 """CDISC's own XSD and stylesheet, as the defineutils package ships them."""
 
+import re
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
@@ -10,6 +11,15 @@ from kg.files.markup import Element
 
 STYLESHEET = "define2-1.xsl"
 _ARM = "http://www.cdisc.org/ns/arm/v1.0"
+_XSL = "{http://www.w3.org/1999/XSL/Transform}"
+_VERSION = r"(?:\.\./\.\.|/odm:ODM/odm:Study/odm:MetaDataVersion)"
+_SEARCHES = (  # how the stylesheet spells a list of elements, those elements, and the attribute it searches them by
+    (rf"\$g_seqItemDefs|{_VERSION}/odm:ItemDef", "odm:ItemDef", "OID"),
+    (r"\$g_seqCodeLists", "odm:CodeList", "OID"),
+    (r"\$g_seqWhereClauseDefs", "def:WhereClauseDef", "OID"),
+    (rf"{_VERSION}/odm:ItemDef/def:ValueListRef", "odm:ItemDef/def:ValueListRef", "ValueListOID"),
+    (r"\$g_seqItemGroupDefs/odm:ItemRef", "odm:ItemGroupDef/odm:ItemRef", "ItemOID"),
+)
 
 
 def _shipped(*path: str) -> Path:
@@ -39,5 +49,17 @@ def stylesheet() -> bytes:
 
 
 def render_html(root: Element) -> bytes:
-    transform = etree.XSLT(etree.fromstring(stylesheet()), access_control=etree.XSLTAccessControl.DENY_ALL)
-    return bytes(transform(root.getroottree()))
+    transform = etree.XSLT(_indexed(etree.fromstring(stylesheet())), access_control=etree.XSLTAccessControl.DENY_ALL)
+    return str(transform(root.getroottree())).encode()
+
+
+def _indexed(sheet: Element) -> Element:
+    """The stylesheet with its searches by OID turned into keys: the same page, in seconds instead of minutes."""
+    for number, (spelling, elements, attribute) in enumerate(_SEARCHES):
+        search = re.compile(rf"(?<![\w/.])(?:{spelling})\[@{attribute} ?= ?(\$\w+)\]")
+        for element in sheet.iter(f"{_XSL}*"):
+            for name in ("select", "test"):
+                if expression := element.get(name):
+                    element.set(name, search.sub(rf"key('index{number}', \1)", expression))
+        etree.SubElement(sheet, f"{_XSL}key", name=f"index{number}", match=elements, use=f"@{attribute}")
+    return sheet

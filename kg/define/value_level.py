@@ -26,7 +26,9 @@ def add_value_items(dataset: Dataset, where: str, ledger: Ledger) -> None:
             and ledger.overrides.get("include", dataset.name, name, [specialization.id]) is not False
         ]
         if targets and name not in dataset.variables:
-            ledger.notes.add(_LEFT_OUT, f"{dataset.name} has no {name}, a target of {listing(s.id for s, _ in targets)}.")
+            ledger.notes.add(
+                _LEFT_OUT, f"{dataset.name} has no {name}, a target of {listing(s.id for s, _ in targets)}."
+            )
         elif targets:
             _add_items(dataset, dataset.variables[name], targets, clauses, sharing, ledger)
     items = [item for variable in dataset.variables.values() for item in variable.value_items]

@@ -68,8 +68,13 @@ class _Reader:
     def rows(self) -> Iterator[_Row]:
         guide = next((standard for standard in self.standards.values() if standard.get("Type") == "IG"), None)
         study = {name: self.root.findtext(f".//{odm.tag(name)}") for name in odm.GLOBAL_VARIABLES.values()}
-        study |= {"StandardName": odm.get(guide, "Name"), "StandardVersion": odm.get(guide, "Version"), "Language": "en"}
-        yield from (("Define", {"Attribute": name, "Value": value}) for name, value in study.items())
+        study |= {
+            "StandardName": odm.get(guide, "Name"),
+            "StandardVersion": odm.get(guide, "Version"),
+            "Language": "en",
+        }
+        for name, value in study.items():
+            yield "Define", {"Attribute": name, "Value": value}
         for group in odm.children(self.version, "ItemGroupDef"):
             yield from self._dataset(group)
         for codelist in odm.children(self.version, "CodeList"):

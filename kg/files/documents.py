@@ -142,7 +142,8 @@ def _compose(text: str, file: str) -> list[Any]:
     stack: list[tuple[Any, str | None, str | None, int]] = []
     anchors: dict[str, tuple[Any, int]] = {}
     nodes = aliased = 0
-    for event in yaml.parse(text, _LOADER):
+    events: Iterator[Any] = yaml.parse(text, _LOADER)
+    for event in events:
         kind = type(event)
         if kind is yaml.ScalarEvent:
             if key is None and type(parent) is _YamlMapping:

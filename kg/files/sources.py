@@ -58,9 +58,9 @@ def find_sources(paths: Iterable[Path]) -> list[Source]:
     for path in paths:
         if path.is_dir():
             for file in _walk(path):
-                found += _expand(Source.at(file, named=False))
+                found += unpacked(Source.at(file, named=False))
         elif path.exists():
-            found += _expand(Source.at(path))
+            found += unpacked(Source.at(path))
         else:
             raise InputError("no such file or folder", str(path))
     return found
@@ -138,7 +138,8 @@ def _walk(folder: Path) -> Iterator[Path]:
         yield from (Path(parent, name) for name in sorted(files) if not _is_hidden(name))
 
 
-def _expand(source: Source, depth: int = 0) -> list[Source]:
+def unpacked(source: Source, depth: int = 0) -> list[Source]:
+    """The files in a zip, read from it as they are needed; any other file as it is."""
     if source.suffix != ".zip":
         return [source]
     if depth == _MAX_ZIP_DEPTH:
@@ -152,7 +153,7 @@ def _expand(source: Source, depth: int = 0) -> list[Source]:
         inside = PurePosixPath(member.filename.replace("\\", "/"))
         if not member.is_dir() and not any(_is_hidden(part) for part in inside.parts if part != ".."):
             label = f"{source.label}/{inside}"
-            members += _expand(Source(label, partial(_read_member, archive, member, label), named=False), depth + 1)
+            members += unpacked(Source(label, partial(_read_member, archive, member, label), named=False), depth + 1)
     return members
 
 

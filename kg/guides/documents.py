@@ -97,11 +97,11 @@ def _class_of(node: Node) -> str | None:
     return class_name(href.rpartition("/")[2]) if href else None
 
 
-def _described(node: Node, name: str | None = None) -> dict[str, Any]:
+def _described(node: Node, name: str | None = None, label: str = "label") -> dict[str, Any]:
     """Comes last, as what has not been read by then is kept as an extra field."""
     return {
         "name": name or node.required("name"),
-        "label": node.text("label"),
+        "label": node.text(label),
         "description": node.text("description"),
         "prior_version": _href(node, "priorVersion"),
         "model_link": next(filter(None, (_href(node, link) for link in _MODEL_LINKS)), None),
@@ -115,6 +115,7 @@ def _group(node: Node) -> dict[str, Any]:
 
 
 def _variable(node: Node) -> GuideVariable:
+    texts: dict[str, Any] = {attribute: node.text(key) for attribute, key in _VARIABLE_TEXTS.items()}
     return GuideVariable(
         order_number=node.value("ordinal", to_integer),
         values=node.texts("valueList"),
@@ -122,7 +123,7 @@ def _variable(node: Node) -> GuideVariable:
         codelist_names=node.texts("codelistSubmissionValues"),
         qualifies=[steps[-1] for steps in _hrefs(node, "qualifiesVariables")],
         targets=[".".join(steps[-3::2]) for steps in _hrefs(node, "sdtmigDatasetMappingTargets")],
-        **{attribute: node.text(key) for attribute, key in _VARIABLE_TEXTS.items()},
+        **texts,
         **_described(node),
     )
 
@@ -146,7 +147,7 @@ def _read_dataset(node: Node, release: Release, within: str | None) -> Entry:
         scenario=scenario,
         domain=domain,
         **_group(node),
-        **_described(node, name) | ({"label": node.text("domain"), "extras": extras(node.unread())} if scenario else {}),
+        **_described(node, name, "domain" if scenario else "label"),
     )
     return guide_entry(release, dataset, node.file, node.place())
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
+from kg.errors import NotLoadable
 from kg.files.output import Cell, Sheet
 from kg.files.tables import Layout, Row, Table, Tables
 from kg.files.values import to_integer, to_version
@@ -80,19 +81,31 @@ _Groups = dict[tuple[Release, str, str | None], tuple[VariableGroup, Row]]
 def read_tables(tables: Tables, file_name: str, reading: Reading) -> Iterator[Entry]:
     groups: _Groups = {}
     for table in tables.of(VARIABLES):
-        others = table.other_columns((_VERSION, _ORDER, _CLASS, _DATASET, _SCENARIO, *_COLUMNS.values()))
+        others = table.other_columns(
+            (_VERSION, _ORDER, _CLASS, _DATASET, _SCENARIO, *DATASETS.required, *_COLUMNS.values())
+        )
         for row in table.rows:
-            _group(row, table, file_name, reading, groups).variables.append(_variable(row, others))
+            group = _group(row, table, file_name, reading, groups)
+            group.variables.append(_variable(row, others))
+            _describe(group, row)
     for table in tables.of(DATASETS):
+        if not groups:
+            cause = "lists datasets without their variables. Load the workbook that has both sheets."
+            raise NotLoadable(cause, table.file)
         others = table.other_columns((_VERSION, *DATASETS.required))
         for row in table.rows:
             group = _group(row, table, file_name, reading, groups)
-            group.label = row.text("Dataset Label")
+            _describe(group, row)
             group.extras = extras({name: text for name in others if (text := row.text(name))})
-            if isinstance(group, GuideDataset):
-                group.structure = row.text("Structure")
     for (release, _, _), (group, row) in groups.items():
         yield guide_entry(release, group, row.file, row.place())
+
+
+def _describe(group: VariableGroup, row: Row) -> None:
+    """A CSV file has one table, so the datasets' columns may stand beside the variables'."""
+    group.label = row.text("Dataset Label") or group.label
+    if isinstance(group, GuideDataset):
+        group.structure = row.text("Structure") or group.structure
 
 
 def _group(row: Row, table: Table, file_name: str, reading: Reading, groups: _Groups) -> VariableGroup:

@@ -53,14 +53,14 @@ def _linked_date(links: Node) -> str | None:
 def _child(node: Node, form: Format, reading: Reading) -> Record:
     named_by = "variableName" if form is CRF and not node.text("name") else form.child_slots[0].path
     name = node.required(named_by)
-    listed = {}
+    listed: dict[str, Any] = {form.child_slots[0].attribute: name}
     if form is CRF:
         members = [ListedValue(**_values(member, LISTED_VALUE, reading)) for member in node.children("valueList")]
         listed["value_list"] = value_list(members)
     elif form is SPECIALIZATIONS:
         listed["value_list"] = value_list([ListedValue(value=value) for value in node.texts("valueList")])
     values = _values(node, (slot for slot in form.child_slots if slot is not VALUE_LIST), reading)
-    return form.child(**values | listed | {form.child_slots[0].attribute: name})
+    return form.child(**values | listed)
 
 
 def _values(node: Node, slots: Iterable[Slot], reading: Reading) -> dict[str, Any]:

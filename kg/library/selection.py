@@ -1,7 +1,8 @@
 """Picks specializations by domain, category, concept or id, and reads what a define needs of them."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field
+from itertools import groupby
 from typing import Any
 
 from kg.errors import InputError, suggestion
@@ -11,10 +12,11 @@ from kg.library.records import Concept, DataElementConcept, ListedValue, Special
 from kg.notes import Notes, listing
 from kg.store.views import Patchwork
 
-_TEXTS = (
-    "name", "role", "data_element_concept_id", "comparator", "assigned_value", "assigned_code", "codelist_code",
-    "codelist_name", "subset_name", "data_type", "format", "origin_type", "origin_source",
-)  # fmt: skip
+_CONVERSIONS: dict[str, Callable[[str], object]] = {
+    "length": int,
+    "significant_digits": int,
+    **dict.fromkeys(("vlm_target", "mandatory_value", "non_standard"), "true".__eq__),
+}
 
 
 @dataclass(frozen=True)
@@ -62,6 +64,9 @@ def select(library: Patchwork, selection: Selection, ig_version: str | None, not
         chosen = _valid_for(ig_version, chosen, selection, notes)
     if not chosen:
         raise InputError(f"the selection holds no specialization{when}")
+    if selection.categories or selection.concepts:  # a concept often has specializations for other criteria too
+        for domain, group in groupby(chosen, key=lambda found: found.domain):
+            notes.add("Selected", f"{domain}: {listing((found.id for found in group), 20)}")
     _read_variables(chosen, library)
     items = sorted({iri("bc", found.concept_id) for found in chosen if found.concept_id})
     concepts = {
@@ -137,18 +142,11 @@ def _read_variables(chosen: list[Specialization], library: Patchwork) -> None:
     items = [found.iri for found in chosen]
     by_id = {found.id: found for found in chosen}
     variables: dict[tuple[str, str], Variable] = {}
-    for id, _, *cells, length, digits, target, mandatory, non_standard in library.rows(
-        "specialization-variables", items
-    ):
-        texts: dict[str, Any] = dict(zip(_TEXTS, cells, strict=True))
-        variable = Variable(
-            **texts,
-            length=int(length) if length else None,
-            significant_digits=int(digits) if digits else None,
-            vlm_target=target == "true",
-            mandatory_value=mandatory == "true",
-            non_standard=non_standard == "true",
-        )
+    facts: dict[tuple[str, int], dict[str, Any]] = {}
+    for id, position, name, value in library.rows("specialization-variables", items):
+        facts.setdefault((id, int(position)), {})[name] = _CONVERSIONS.get(name, str)(value)
+    for id, position in sorted(facts):
+        variable = Variable(**facts[id, position])
         if (id, variable.name) in variables:
             raise InputError(f"{id} lists {variable.name} twice. Mend it, or leave it out with --exclude {id}.")
         variables[id, variable.name] = variable

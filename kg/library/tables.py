@@ -1,4 +1,4 @@
-"""Concepts and specializations as CDISC's export and curation tables: a row for each part, the item's cells repeated."""
+"""Concepts and specializations as CDISC's export and curation tables: a row for each part of an item."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import zip_longest

@@ -1,10 +1,10 @@
 """The where clause that a specialization yields, and how clauses relate."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import combinations
+from itertools import combinations, product
 
 from kg.library.records import Specialization
 from kg.notes import Notes
@@ -71,7 +71,7 @@ def minimal(clauses: Mapping[str, Clause], topics: Mapping[str, str | None]) -> 
     """Each clause cut to its topic and what tells it from the others. One that does not test its topic stays whole."""
     kept = {id: {topic} if (topic := topics[id]) in c.allowed else set(c.allowed) for id, c in clauses.items()}
     unresolved = []
-    for first, second in combinations(clauses, 2):
+    for first, second in _rivals(clauses, lambda id, name: name == topics[id]):
         separators = clauses[first].separators(clauses[second])
         if separators and not kept[first].intersection(kept[second], separators):
             unresolved.append((first, second, separators))
@@ -87,6 +87,19 @@ def minimal(clauses: Mapping[str, Clause], topics: Mapping[str, str | None]) -> 
 
 def overlaps(clauses: Mapping[str, Clause]) -> Iterator[tuple[str, str]]:
     """The pairs that some row could meet both of."""
-    for (first, one), (second, other) in combinations(clauses.items(), 2):
-        if not one.separators(other):
+    for first, second in _rivals(clauses, lambda id, name: True):
+        if not clauses[first].separators(clauses[second]):
             yield first, second
+
+
+def _rivals(clauses: Mapping[str, Clause], counts: Callable[[str, str], bool]) -> Iterator[tuple[str, str]]:
+    """Every pair, but for those that their first conditions already tell apart, where these `count`."""
+    groups: dict[tuple[str, frozenset[str]] | None, list[str]] = {}
+    for id, clause in clauses.items():
+        first = next(iter(clause.allowed.items()), None)
+        groups.setdefault(first if first and counts(id, first[0]) else None, []).append(id)
+    for ids in groups.values():
+        yield from combinations(ids, 2)
+    for (one, ids), (other, others) in combinations(groups.items(), 2):
+        if not (one and other and one[0] == other[0] and one[1].isdisjoint(other[1])):
+            yield from product(ids, others)

@@ -10,7 +10,7 @@ from kg.store.views import View
 
 
 def read_releases(catalogue: View) -> list[Release]:
-    found = (Release(*row) for row in catalogue.rows("catalogue-releases"))
+    found = (Release(kind, name, version or "") for kind, name, version in catalogue.rows("catalogue-releases"))
     return sorted(found, key=lambda release: (release.kind, release.name, release.order))
 
 

@@ -1,6 +1,9 @@
 """A view is one graph that queries run over: the current view, one release, or the standards as of a date."""
 
+import csv
+import io
 from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,6 +15,8 @@ from kg.store.queries import named_query
 from kg.store.releases import STARTER, Registration, Release
 
 Solutions = ox.QuerySolutions | ox.QueryBoolean | ox.QueryTriples
+# From 1,000 values on, Oxigraph no longer starts from them, and reads them again for every row.
+_ITEMS_PER_QUERY = 100
 
 
 @dataclass(frozen=True)
@@ -31,8 +36,11 @@ class View:
 
     def rows(self, name: str, **arguments: str | Iterable[str]) -> Iterator[list[Any]]:
         """The answers to a named query as text, in the order of its SELECT; None where unbound."""
-        for solution in self.solutions(name, **arguments):
-            yield [None if term is None else term.value for term in solution]  # type: ignore[union-attr]
+        # Through CSV, as that makes no Python object for each term.
+        table = self.solutions(name, **arguments).serialize(format=ox.QueryResultsFormat.CSV) or b""
+        rows = csv.reader(io.StringIO(table.decode(), newline=""))
+        next(rows)
+        return (row if all(row) else [cell or None for cell in row] for row in rows)
 
     def records(self, record: type[R], items: Sequence[str]) -> list[R]:
         """Those of `items` that the view holds."""
@@ -58,8 +66,11 @@ class Patchwork:
             asked = held if items is None else items if held is None else sorted(set(items).intersection(held))
             if asked is None:
                 yield from view.rows(name)
-            elif asked:
-                yield from view.rows(name, item=asked)
+                continue
+            batches = [asked[start : start + _ITEMS_PER_QUERY] for start in range(0, len(asked), _ITEMS_PER_QUERY)]
+            with ThreadPoolExecutor(2) as pool:  # Oxigraph lets go of the GIL while it answers
+                for answer in [pool.submit(view.rows, name, item=batch) for batch in batches]:
+                    yield from answer.result()
 
 
 def plan_view(

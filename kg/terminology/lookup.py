@@ -31,11 +31,15 @@ class Lookup:
     def find(self, code: str, values: Iterable[str]) -> dict[str, Term]:
         """Those of `values` that are terms of the codelist."""
         values = list(values)
+        self.prefetch(code, values)
+        return {value: term for value in values if (term := self._terms[code, value])}
+
+    def prefetch(self, code: str, values: Iterable[str]) -> None:
+        """One query for values that will be asked about one by one."""
         if new := [value for value in values if (code, value) not in self._terms]:
             self._terms |= {(code, value): None for value in new}
             rows = self.view.rows("terms", term=[iri("codelist", code, value) for value in new])
             self._terms |= {(code, term.submission_value): term for term in map(_term, rows)}
-        return {value: term for value in values if (term := self._terms[code, value])}
 
     def _codelist(self, parameter: str, value: str) -> Codelist | None:
         if (parameter, value) not in self._codelists:

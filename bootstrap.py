@@ -1,0 +1,40 @@
+"""Sets up .venv with the pinned versions and runs the demo or the tests. It needs only Python 3.11 or later.
+
+python bootstrap.py demo
+python bootstrap.py test [pytest's options]
+"""
+
+import os
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+SCRIPTS = ROOT / ".venv" / ("Scripts" if os.name == "nt" else "bin")
+TASKS = {
+    "demo": (".", ["-m", "kg", "demo", "--out", "demo"]),
+    "test": (".[test]", ["-m", "pytest", "-n", "auto", "--dist", "loadgroup"]),
+}
+
+
+def main(arguments: list[str]) -> int:
+    if not arguments or arguments[0] not in TASKS or sys.version_info < (3, 11):
+        print(__doc__, file=sys.stderr)
+        return 2
+    package, command = TASKS[arguments[0]]
+    python = str(SCRIPTS / "python")
+    if not any(SCRIPTS.glob("pip*")):
+        venv.create(SCRIPTS.parent, with_pip=True)
+    print("Installing into .venv ...", file=sys.stderr)
+    install = [python, "-m", "pip", "install", "-q", "--disable-pip-version-check", "-c", "constraints.txt"]
+    status = subprocess.call([*install, "-e", package], cwd=ROOT)
+    status = status or subprocess.call([python, *command, *arguments[1:]], cwd=ROOT)
+    if not status and arguments[0] == "demo":
+        activate = r".venv\Scripts\activate" if os.name == "nt" else "source .venv/bin/activate"
+        print(f"\nTo have the kg command in this terminal: {activate}")
+    return status
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

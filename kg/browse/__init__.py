@@ -1,0 +1,1 @@
+"""Looking into the store: what it holds, finding an item, and showing one."""

@@ -1,0 +1,156 @@
+"""One item, laid out for a reader: its facts, its parts, what uses it and its versions."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from kg.browse.references import kind_of, references, steps_of
+from kg.errors import InputError
+from kg.files.output import Cell, Sheet
+from kg.graph.names import BASE, guide_iri, iri
+from kg.guides.records import GuideDataset, GuideVariable
+from kg.library.documents import to_document
+from kg.library.formats import FORMATS
+from kg.library.records import Concept, CrfSpecialization, Element, Item, Specialization
+from kg.library.where import clause_of
+from kg.notes import Notes
+from kg.store.catalogue import read_registrations
+from kg.store.snapshot import Snapshot
+from kg.store.views import View
+from kg.terminology.documents import to_codelist, to_term
+from kg.terminology.records import Coded, Codelist
+
+
+@dataclass
+class Card:
+    kind: str
+    id: str
+    name: str
+    iri: str
+    content: dict[str, Any]
+    facts: dict[str, str]
+    tables: list[Sheet] = field(default_factory=list)
+
+
+def find_cards(store: Snapshot, id: str, as_of: str | None) -> list[Card]:
+    store.require_content()
+    view = store.view(as_of)
+    for spelling in dict.fromkeys((id, id.upper())):
+        nodes = dict.fromkeys(_candidates(view, spelling))
+        if cards := [card for node in nodes if (card := _card(store, view, node))]:
+            return cards
+    raise InputError(f"nothing has the id {id!r}{f' as of {as_of}' if as_of else ''}. `kg search {id}` may find it.")
+
+
+def _candidates(view: View, id: str) -> Iterator[str]:
+    if id.startswith(BASE):
+        yield id
+        return
+    yield from (iri(path, id) for path in ("bc", "sdtm", "crf", "codelist"))
+    yield from (iri("codelist", row[0]) for row in view.rows("codelists", short_name=id))
+    guide, _, rest = id.rpartition(":")
+    yield guide_iri(guide or "SDTMIG", rest)
+    head, dot, tail = rest.rpartition(".")
+    yield guide_iri(guide or "SDTMIG", *((head, tail) if dot else (rest[:2], rest)))
+    head, dot, tail = id.partition(".")
+    for code in [head, *(row[0] for row in view.rows("codelists", short_name=head))] if dot else ():
+        yield iri("codelist", code, tail)
+    yield from (row[0] for row in view.rows("terms-by-code", code=id))
+
+
+def _card(store: Snapshot, view: View, node: str) -> Card | None:
+    kind, steps = kind_of(node), steps_of(node)
+    item = iri(*steps[:-1]) if kind in ("term", "variable") else node
+    records: dict[str | None, type[Any]] = {"concept": Concept, "specialization": Specialization}
+    records |= {"crf": CrfSpecialization, "codelist": Codelist, "term": Codelist}
+    records |= {"dataset": GuideDataset, "variable": GuideDataset}
+    record = next(iter(view.records(records[kind], [item])), None) if kind else None
+    if record and kind == "term":
+        record = next((term for term in record.terms if term.submission_value == steps[-1]), None)
+    elif record and kind == "variable":
+        record = next((variable for variable in record.variables if variable.name == steps[-1]), None)
+    if not record:
+        return None
+    (reference,) = references(view, [node])
+    content, facts, tables = _laid_out(record)
+    versions = sorted(
+        (found.release for found in read_registrations(store.catalogue, item=item)), key=lambda r: r.order
+    )
+    facts["Versions"] = [release.version if release.kind == "library" else str(release) for release in versions]
+    if users := references(view, [user for (user,) in view.rows("used-by", target=node)]):
+        tables.append(Sheet("Used by", ("Kind", "Id", "Name"), [[user.kind, user.id, user.name] for user in users]))
+    texts = {name: text for name, value in facts.items() if (text := _text(value))}
+    return Card(reference.kind, reference.id, reference.name, node, content, texts, [t for t in tables if t.rows])
+
+
+def _text(value: object) -> str:
+    if isinstance(value, bool):
+        return "Yes" if value else "No"
+    return "; ".join(map(str, value)) if isinstance(value, list) else str(value or "")
+
+
+def _laid_out(record: Any) -> tuple[dict[str, Any], dict[str, object], list[Sheet]]:
+    facts: dict[str, object]
+    if isinstance(record, Item):
+        facts, table = _library_item(record)
+        return to_document(record, FORMATS[record.SERIES]), facts | {"Package": record.package_date}, [table]
+    if isinstance(record, Coded):
+        facts = {"Code": record.code, "Submission value": record.submission_value, "Synonyms": record.synonyms}
+        facts |= {"Definition": record.definition, "Preferred term": record.preferred_term}
+        if not isinstance(record, Codelist):
+            return to_term(record), facts, []
+        rows = [[term.submission_value, term.code, term.preferred_term] for term in record.terms]
+        table = Sheet("Terms", ("Value", "Code", "Preferred term"), rows)
+        return to_codelist(record), facts | {"Extensible": record.extensible}, [table]
+    if isinstance(record, GuideVariable):
+        facts = {"Type": record.data_type, "Role": record.role, "Core": record.core, "Values": _domain(record)}
+        return asdict(record), facts | {"Question": record.question, "Notes": record.description}, []
+    rows = [[v.name, v.label, v.data_type, v.role, v.core, _domain(v)] for v in record.variables]
+    facts = {"Class": record.class_name, "Structure": record.structure, "Description": record.description}
+    return asdict(record), facts, [Sheet("Variables", ("Name", "Label", "Type", "Role", "Core", "Values"), rows)]
+
+
+def _domain(variable: GuideVariable) -> str:
+    return variable.described_value_domain or _text(variable.codelist_codes or variable.values)
+
+
+def _library_item(item: Item) -> tuple[dict[str, object], Sheet]:
+    rows: Sequence[Sequence[Cell]]
+    if isinstance(item, Concept):
+        rows = [[d.id, d.short_name, d.data_type, _text(d.examples)] for d in item.data_element_concepts]
+        return {
+            "Definition": item.definition,
+            "Parent": item.parent_id,
+            "Categories": item.categories,
+            "Synonyms": item.synonyms,
+            "Result scales": item.result_scales,
+            "Codings": [f"{coding.system_name or coding.system} {coding.code}" for coding in item.codings],
+        }, Sheet("Data element concepts", ("Id", "Name", "Type", "Examples"), rows)
+    assert isinstance(item, Specialization | CrfSpecialization)
+    span = (
+        item.start_version and f"{item.start_version} {f'to {item.end_version}' if item.end_version else 'and later'}"
+    )
+    facts: dict[str, object] = {"Domain": item.domain, "Concept": item.concept_id}
+    if isinstance(item, CrfSpecialization):
+        rows = [[i.name, i.question or i.prompt, _type(i), _text(i.values), i.annotation] for i in item.items]
+        facts |= {item.standard or "Standard": span, "Specialization": item.specialization_id}
+        facts |= {"Option": item.implementation_option, "Scenario": item.scenario}
+        return facts, Sheet("Items", ("Name", "Question", "Type", "Values", "SDTM"), rows)
+    rows = [
+        [
+            v.name + (" (NSV)" if v.non_standard else ""),
+            v.role,
+            "target" if v.vlm_target else v.comparator,
+            _type(v),
+            "/".join(filter(None, (v.origin_type, v.origin_source))),
+            v.codelist_name,
+            _text(v.values),
+        ]
+        for v in item.variables
+    ]
+    table = Sheet("Variables", ("Name", "Role", "VLM", "Type", "Origin", "Codelist", "Values"), rows)
+    return facts | {"SDTMIG": span, "Where": str(clause_of(item, Notes()))}, table
+
+
+def _type(element: Element) -> str:
+    return " ".join(str(part) for part in (element.data_type, element.length) if part)
