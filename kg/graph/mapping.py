@@ -8,7 +8,7 @@ import dataclasses
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cache
-from typing import Any, ClassVar, Literal, TypeVar
+from typing import Any, ClassVar, Literal, TypeVar, cast
 
 import pyoxigraph as ox
 
@@ -103,7 +103,7 @@ R = TypeVar("R", bound=Record)
 
 
 @cache
-def _properties(record: type[Record]) -> list[tuple[str, _Property]]:
+def _properties(record: Any) -> list[tuple[str, _Property]]:
     return [(f.name, f.metadata["property"]) for f in dataclasses.fields(record) if "property" in f.metadata]
 
 
@@ -127,7 +127,7 @@ def _write(record: Record, subject: str, item: str, above: tuple[Record, ...], f
     say = found.append
     for name in record.CLASSES:
         say(f"<{subject}> <{TYPE}> <{expand(name)}>")
-    for attribute, declared in _properties(type(record)):
+    for attribute, declared in _properties(cast(Any, type(record))):
         value = getattr(record, attribute)
         if value is None:
             continue
@@ -177,7 +177,7 @@ def from_descriptions(record: type[R], subject: str, descriptions: Descriptions)
     said = descriptions.get(subject, {})
     values: dict[str, Any] = {}
     try:
-        for attribute, declared in _properties(record):
+        for attribute, declared in _properties(cast(Any, record)):
             objects = said.get(declared.predicate)
             if not objects:
                 continue

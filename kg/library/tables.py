@@ -45,28 +45,29 @@ def _read_table(table: Table, form: Format, subsets: _Subsets, reading: Reading)
             dates[name] = package_date(stated, row, "package_date", reading)
         groups.setdefault((name, dates[name]), []).append(row)
     for (name, date), rows in groups.items():
-        values = {slot.attribute: _shared(name, slot, rows, reading) for slot in form.slots if slot.column}
+        kept = {row: _others(row, others) for row in rows}
+        values = {slot.attribute: _shared(name, slot, kept, reading) for slot in form.slots if slot.column}
         part_rows = [row for row in rows if form is not CONCEPTS or _has_part(row, form)]
-        values[form.children.attribute] = [_child(row, form, subsets, others) for row in part_rows]
+        values[form.children.attribute] = [_child(row, form, subsets, kept.pop(row)) for row in part_rows]
         if form is CONCEPTS:
             values["codings"] = _codings(rows)
-        values["extras"] = [extra for row in rows if row not in part_rows for extra in extras(_others(row, others))]
+        values["extras"] = [extra for cells in kept.values() for extra in extras(cells)]
         yield entry(form.item(package_date=date, **values), rows[0], part_rows, reading)
 
 
-def _shared(name: str, slot: Slot, rows: list[Row], reading: Reading) -> Any:
-    """A cell of the item itself: on every row, or on the first alone."""
-    column = slot.column
-    assert column
-    first, *later = [row for row in rows if row.text(column)] or rows[:1]
+def _shared(name: str, slot: Slot, kept: dict[Row, dict[str, str]], reading: Reading) -> Any:
+    """A cell of the item itself: on every row, or on the first alone.
+
+    The first holds, as in CDISC's own conversion. One that differs stays with its row as an extra field.
+    """
+    column = str(slot.column)
+    first, *later = [row for row in kept if row.text(column)] or list(kept)[:1]
     value = slot.read(first, column)
     for row in later:
         if row.text(column) != first.text(column) and slot.read(row, column) != value:
-            cause = f"{name} has {row.text(column)!r} here but {first.text(column)!r} on {first.place()}"
-            if slot.attribute in ("domain", "concept_id", "start_version", "end_version"):  # these steer a define
-                raise row.fault(cause, column)
-            reading.notes.add("Rows that disagree", f"{row.fault(cause, column)}, which is the one kept.")
-            break
+            kept[row][column] = row.required(column)
+            cause = f"{name} has {row.text(column)!r} here but {first.text(column)!r} on {first.place()}, which holds."
+            reading.notes.add("Rows that disagree", str(row.fault(cause, column)))
     return value
 
 
@@ -78,7 +79,7 @@ def _others(row: Row, columns: list[str]) -> dict[str, str]:
     return {name: text for name in columns if (text := row.text(name))}
 
 
-def _child(row: Row, form: Format, subsets: _Subsets, others: list[str]) -> Record:
+def _child(row: Row, form: Format, subsets: _Subsets, kept: dict[str, str]) -> Record:
     values = {slot.attribute: slot.read(row, slot.column) for slot in form.child_slots if slot.column}
     naming = form.child_slots[0]
     if not values[naming.attribute]:
@@ -91,7 +92,7 @@ def _child(row: Row, form: Format, subsets: _Subsets, others: list[str]) -> Reco
     elif form is SPECIALIZATIONS:
         members = values["value_list"] or subsets.get(values["subset_name"], [])
         values["value_list"] = value_list([ListedValue(value=value) for value in members])
-    return form.child(**values, extras=extras(_others(row, others)))
+    return form.child(**values, extras=extras(kept))
 
 
 def _positional(row: Row, column: str) -> list[str | None]:

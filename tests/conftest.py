@@ -1,0 +1,52 @@
+import shutil
+
+import pytest
+
+pytest.register_assert_rewrite("support")
+
+from support import REFERENCE, STARTER, Store, require  # noqa: E402
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """One worker takes all tests of the full library, so that it is loaded once."""
+    for item in items:
+        if "full" in item.fixturenames:
+            item.add_marker(pytest.mark.xdist_group("full"))
+
+
+@pytest.fixture
+def kg(tmp_path):
+    """An empty store."""
+    return Store(tmp_path / "store")
+
+
+@pytest.fixture(scope="session")
+def starter(tmp_path_factory):
+    """The starter library, not to be changed."""
+    store = Store(tmp_path_factory.mktemp("starter") / "store")
+    store("load", STARTER)
+    return store
+
+
+@pytest.fixture
+def own(starter, tmp_path):
+    """The starter library, to add to."""
+    return Store(shutil.copytree(starter.path, tmp_path / "own"))
+
+
+@pytest.fixture(scope="session")
+def reference():
+    require(REFERENCE.is_dir(), "CDISC's files in ../shared/reference")
+    return REFERENCE
+
+
+@pytest.fixture(scope="session")
+def full(reference, tmp_path_factory):
+    """All of COSMoS, CT and the guides. The packages go in out of order, over three loads."""
+    store = Store(tmp_path_factory.mktemp("full") / "store")
+    packages = sorted((reference / "cosmos" / "yaml").iterdir())
+    store("load", *packages[1::3], reference / "ct")
+    store("load", *packages[2::3], reference / "ig")
+    store("load", *reversed(packages[0::3]))
+    return store
