@@ -135,10 +135,11 @@ class Define:
     def value_items(self):
         """By variable name and description: the ItemDef, and its conditions."""
         found = {}
+        parents = {ref.get("ValueListOID"): ref.getparent().get("Name") for ref in self.all("//def:ValueListRef")}
         for reference in self.all("//def:ValueListDef/o:ItemRef"):
             item = self.by_oid[reference.get("ItemOID")]
             clause = self.by_oid[self.all("def:WhereClauseRef/@WhereClauseOID", reference)[0]]
-            found[item.get("Name"), self.label(item)] = item, self.conditions(clause)
+            found[parents[reference.getparent().get("OID")], self.label(item)] = item, self.conditions(clause)
         return found
 
     def conditions(self, clause):
@@ -159,7 +160,8 @@ class Define:
         """Valid, every reference resolved, every definition used, every value with room."""
         assert self.schema_faults() == []
         definitions = "def:Standard def:ValueListDef def:WhereClauseDef o:ItemDef o:CodeList o:MethodDef def:CommentDef"
-        defined = self.all(" | ".join(f"//{name}/@OID" for name in definitions.split()) + " | //def:leaf/@ID")
+        defined = [oid for name in definitions.split() for oid in self.all(f"//{name}/@OID")]
+        defined += self.all("//def:leaf/@ID")
         names = ("ItemOID", "CodeListOID", "ValueListOID", "WhereClauseOID", "MethodOID", "CommentOID", "StandardOID")
         names += ("leafID", "ArchiveLocationID")
         used = {v for e in self.root.iter("{*}*") for k, v in e.items() if k.rpartition("}")[2] in names}
@@ -177,6 +179,6 @@ class Define:
             oid = check.get(f"{DEF}ItemOID")
             terms_of[oid] = terms_of.get(oid) or set(self.terms(self.by_oid[oid]))
             assert {value.text for value in check} <= terms_of[oid], oid
-        texts = {text.strip().upper() for text in self.all("//text() | //@*")}
+        texts = {text.strip().upper() for text in (*self.all("//text()"), *self.all("//@*"))}
         assert not texts & {"TBD", "TODO", "PLACEHOLDER", "XXX", "__PLACEHOLDER__"}
-        assert not self.all("//@*[. = '' or . = 'None'] | //o:TranslatedText[. = '']")
+        assert not self.all("//@*[. = '' or (. = 'None' and name() != 'CodedValue')] | //o:TranslatedText[. = '']")

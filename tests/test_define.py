@@ -151,10 +151,10 @@ def test_types_and_lengths_that_the_library_leaves_open_or_gets_wrong(define_of,
 
 
 def test_a_variable_that_the_class_allows_is_added(define_of):
-    define = define_of(specialization("A", topic("X"), among("VSMETHOD", "CUFF"), target()))
+    define = define_of(specialization("A", topic("X"), among("VSEVAL", "CUFF"), target()))
     define.assert_sound()
-    assert define.label(define.variable("VS", "VSMETHOD"))
-    assert list(define.variables("VS")).index("VSMETHOD") < list(define.variables("VS")).index("VSDTC")
+    assert define.label(define.variable("VS", "VSEVAL")) == "Evaluator"
+    assert list(define.variables("VS")).index("VSEVAL") < list(define.variables("VS")).index("VSDTC")
 
 
 NSV = {"name": "VSCUFF", "isNonStandard": True, "role": "Qualifier", "valueList": ["S", "L"], "originType": "Collected"}

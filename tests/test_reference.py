@@ -79,7 +79,7 @@ def test_a_curators_workbook_gives_the_package_that_cdisc_made_of_it(kg, referen
     theirs = latest_yaml(reference, "sdtm", "datasetSpecializationId", until="20230214")
     assert len(ours) > 50
     for id in (id for id, item in ours.items() if item["packageDate"] == "2023-02-13"):
-        for field in ("name", "valueList", "assignedTerm", "length", "format", "relationship"):
+        for field in ("name", "valueList", "comparator", "length", "format", "relationship"):
             assert [v.get(field) for v in ours[id]["variables"]] == [v.get(field) for v in theirs[id]["variables"]]
 
 

@@ -160,7 +160,7 @@ def to_product(content: GuideContent) -> dict[str, Any]:
     release = content.release
     guide = content.guide or Guide(name=f"{release.name} v{release.version}", version=release.version)
     classes = {group.name: group for group in content.classes}
-    for name in filter(None, (dataset.class_name for dataset in content.datasets)):
+    for name in sorted({dataset.class_name for dataset in content.datasets if dataset.class_name}):
         classes.setdefault(name, ObservationClass(name=name))
 
     def datasets(name: str | None) -> dict[str, list[dict[str, Any]]]:

@@ -68,8 +68,7 @@ class GuideVariable(Described):
         for code in self.codelist_codes:
             yield "tkg:codelist", codelist_iri(code)
         for target in self.targets:
-            dataset, _, name = target.rpartition(".")
-            yield "tkg:mapsTo", guide_iri("SDTMIG", dataset or above[0].domain or above[0].name, name)
+            yield "tkg:mapsTo", guide_iri("SDTMIG", *target.split("."))
 
 
 @dataclass(kw_only=True)

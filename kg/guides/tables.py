@@ -136,6 +136,7 @@ def _variable(row: Row, others: list[str]) -> GuideVariable:
         attribute: [text for text in row.texts(column) if text != "N/A"] if attribute in _LISTS else row.text(column)
         for attribute, column in _COLUMNS.items()
     }
+    values["targets"] = [name if "." in name else f"{row.text(_DATASET)}.{name}" for name in values["targets"]]
     kept = extras({name: text for name in others if (text := row.text(name))})
     return GuideVariable(order_number=row.value(_ORDER, to_integer), extras=kept, **values)
 

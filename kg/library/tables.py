@@ -86,9 +86,10 @@ def _child(row: Row, form: Format, subsets: _Subsets, kept: dict[str, str]) -> R
         values[naming.attribute] = row.required("variable_name" if form is CRF else str(naming.column))
     if form is CRF:
         listed, displays = _positional(row, "value_list"), _positional(row, "value_display_list")
-        if listed and displays and len(listed) != len(displays):
+        pairs = [pair for pair in zip_longest(listed, displays) if any(pair)]
+        if listed and displays and len(pairs) > min(len(listed), len(displays)):
             raise row.fault(f"has {len(displays)} display values for {len(listed)} values", "value_display_list")
-        values["value_list"] = value_list([ListedValue(value=v, display=d) for v, d in zip_longest(listed, displays)])
+        values["value_list"] = value_list([ListedValue(value=v, display=d) for v, d in pairs])
     elif form is SPECIALIZATIONS:
         members = values["value_list"] or subsets.get(values["subset_name"], [])
         values["value_list"] = value_list([ListedValue(value=value) for value in members])
@@ -97,7 +98,7 @@ def _child(row: Row, form: Format, subsets: _Subsets, kept: dict[str, str]) -> R
 
 def _positional(row: Row, column: str) -> list[str | None]:
     """A list that pairs with another by position, so that an empty member counts."""
-    text = (row.text(column) or "").rstrip("; ")
+    text = row.text(column)
     return [member.strip() or None for member in text.split(";")] if text else []
 
 
@@ -108,7 +109,9 @@ def _codings(rows: list[Row]) -> list[Coding]:
         # One system may stand for all of the row's codes.
         systems, names = (one * len(codes) if len(one) == 1 and codes else one for one in (systems, names))
         found |= dict.fromkeys(zip_longest(codes, systems, names))
-    return [Coding(code=code, system=system, system_name=name) for code, system, name in found]
+    return [
+        Coding(code=code, system=system, system_name=name) for code, system, name in found if code or system or name
+    ]
 
 
 def to_sheet(items: Sequence[Item], form: Format, notes: Notes) -> Sheet:

@@ -101,7 +101,7 @@ def check_query(text: str, name: str) -> None:
     fault = _syntax_fault(re.sub(r"(?i)(servic)e", r"\1_", plain))
     if fault is None:
         return
-    if "service" in plain.lower() and not _syntax_fault(re.sub(r"(?i)service(\s*silent)?", "GRAPH", plain)):
+    if "service" in plain.lower() and not _syntax_fault(re.sub(r"(?i)service((\s|#.*\n)*silent)?", "GRAPH", plain)):
         raise InputError("SERVICE is refused: queries read this store and nothing else", name)
     if re.search(r"(?im)^\s*(load|insert|delete|drop|clear|create|copy|move|add|with)\b", plain):
         raise InputError("updates are refused: a query only reads. Content goes in through `kg load`.", name)

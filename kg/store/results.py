@@ -29,7 +29,7 @@ QUERY_FORMATS = (*RESULT_FORMATS, "xlsx", "table", *RDF_FORMATS)
 def graph_bytes(view: View, form: str) -> bytes:
     """Oxigraph gives quads in the order of their terms' hashes, so equal stores give equal bytes."""
     syntax = RDF_FORMATS[form]
-    graph = None if syntax.supports_datasets else view.graph
+    graph = None if form in ("nq", "trig") else view.graph
     return view.database.dump(format=syntax, from_graph=graph, prefixes=PREFIXES) or b""
 
 

@@ -1,0 +1,76 @@
+"""Measures the figures of docs/performance.md: whole processes, on the full library.
+
+python benchmarks/run.py REFERENCE
+
+REFERENCE is a folder with cosmos/yaml, ct/ and ig/sdtmig-3-4, as docs/development.md describes.
+"""
+
+import os
+import platform
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+RUNS = 5
+
+
+@dataclass(frozen=True)
+class Run:
+    seconds: float
+    megabytes: int | None
+
+
+def run(*arguments: object) -> Run:
+    start = time.perf_counter()
+    command = [sys.executable, "-m", "kg", *map(str, arguments)]
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    if sys.platform == "win32":
+        status, peak = process.wait(), None
+    else:
+        _, code, usage = os.wait4(process.pid, 0)
+        status = process.returncode = os.waitstatus_to_exitcode(code)
+        peak = usage.ru_maxrss >> (20 if sys.platform == "darwin" else 10)
+    if status not in (0, 1):
+        raise SystemExit(f"failed with {status}: {' '.join(command)}")
+    return Run(time.perf_counter() - start, peak)
+
+
+def report(what: str, runs: list[Run]) -> None:
+    times = [one.seconds for one in runs]
+    memory = f"{max(one.megabytes or 0 for one in runs):,} MB" if runs[0].megabytes else ""
+    print(
+        f"| {what} | {statistics.median(times):.2f} s | {min(times):.2f} to {max(times):.2f} s | {memory} |", flush=True
+    )
+
+
+def main(reference: Path, scratch: Path) -> None:
+    print(f"{os.cpu_count()} cores, {platform.system()} {platform.machine()}, Python {platform.python_version()}\n")
+    print("| Command | Median | Range | Peak memory |\n| --- | --- | --- | --- |")
+    releases = sorted((reference / "ct").glob("SDTM Terminology *.txt"))
+    files = reference / "cosmos" / "yaml", releases[-1], reference / "ig" / "sdtmig-3-4"
+    loads = [run("load", *files, "--store", scratch / f"store{number}") for number in range(3)]
+    report("`kg load` of all COSMoS, one CT release and one guide", loads)
+    store = "--store", scratch / "store0"
+    commands: dict[str, tuple[object, ...]] = {
+        "`kg --help`": ("--help",),
+        "`kg define` for LB and VS": ("define", "--domain", "LB", "--domain", "VS", "-o", scratch / "a.xml", *store),
+        "`kg define --all`": ("define", "--all", "-o", scratch / "a.xml", *store),
+        "`kg define --all` as HTML": ("define", "--all", "-o", scratch / "a.html", *store),
+        "`kg search glucose`": ("search", "glucose", *store),
+        "`kg demo`": ("demo", "--out", scratch / "demo"),
+    }
+    for what, arguments in commands.items():
+        report(what, [run(*arguments) for _ in range(RUNS)])
+    size = sum(path.stat().st_size for path in (scratch / "store0").rglob("*") if path.is_file())
+    print(f"\nThe store takes {size >> 20} MB on disk.")
+
+
+if __name__ == "__main__":
+    if len(sys.argv) != 2:
+        raise SystemExit(__doc__)
+    with tempfile.TemporaryDirectory() as folder:
+        main(Path(sys.argv[1]), Path(folder))
