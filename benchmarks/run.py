@@ -55,17 +55,21 @@ def main(reference: Path, scratch: Path) -> None:
     loads = [run("load", *files, "--store", scratch / f"store{number}") for number in range(3)]
     report("`kg load` of all COSMoS, one CT release and one guide", loads)
     store = "--store", scratch / "store0"
+    size = sum(path.stat().st_size for path in (scratch / "store0").rglob("*") if path.is_file())
+    run("load", releases[-2], reference / "ig" / "sdtm-2-0.json", *store)
     commands: dict[str, tuple[object, ...]] = {
         "`kg --help`": ("--help",),
         "`kg define` for LB and VS": ("define", "--domain", "LB", "--domain", "VS", "-o", scratch / "a.xml", *store),
         "`kg define --all`": ("define", "--all", "-o", scratch / "a.xml", *store),
         "`kg define --all` as HTML": ("define", "--all", "-o", scratch / "a.html", *store),
+        "`kg validate`": ("validate", "--format", "json", *store),
+        "`kg diff ct`": ("diff", "ct", *(release.stem[-10:] for release in releases[-2:]), "--format", "json", *store),
         "`kg search glucose`": ("search", "glucose", *store),
         "`kg demo`": ("demo", "--out", scratch / "demo"),
     }
     for what, arguments in commands.items():
         report(what, [run(*arguments) for _ in range(RUNS)])
-    size = sum(path.stat().st_size for path in (scratch / "store0").rglob("*") if path.is_file())
+    report("`kg validate --engine pyshacl`", [run("validate", "--engine", "pyshacl", "--format", "json", *store)])
     print(f"\nThe store takes {size >> 20} MB on disk.")
 
 

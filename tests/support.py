@@ -44,7 +44,7 @@ class Store:
         result = CliRunner().invoke(
             command, [*map(str, arguments)], env={"KG_STORE": str(self.path)}, input=input, catch_exceptions=False
         )
-        assert result.exit_code == status, result.output
+        assert result.exit_code in (status if isinstance(status, tuple) else (status,)), result.output
         return result
 
     def error(self, *arguments, input=None):

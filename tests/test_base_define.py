@@ -41,7 +41,8 @@ def test_value_level_metadata_is_added_to_the_bases_variables(starter, base):
     assert define.schema_faults() == []
     assert list(define.variables("VS")) == ["VSTESTCD", "VSORRES", "VSORRESU"]
     assert define.value_items()["VSORRES", "Systolic Blood Pressure"][1] == {"VSTESTCD": ("EQ", ["SYSBP"])}
-    assert define.value_items()["VSORRES", "Body Temperature"][0].get("Length") == "4"
+    assert define.value_items()["VSORRES", "Body Temperature"][0].get("Length") == "5"
+    assert "VS.VSORRES has the length 4, but needs 5" in define.notes
     assert define.terms(define.variable("VS", "VSTESTCD")) == ["OURS", "SYSBP", "TEMP"]
     assert define.all("def:ValueListRef", define.variable("SUPPVS", "VSORRES")) == []
     assert define.all("//comment()")[0].text == " our own remark "
@@ -90,3 +91,23 @@ def test_a_split_domain_takes_what_its_codelist_holds(starter, tmp_path):
 )
 def test_a_base_that_cannot_serve(starter, tmp_path, old, new, cause):
     assert cause in starter.error("define", "--all", "--base", write(tmp_path / "b.xml", BASE.replace(old, new)))
+
+
+def test_terms_of_another_codelist_do_not_extend_the_bases(starter, tmp_path):
+    other = write(tmp_path / "b.xml", BASE.replace("C66741", "C66742"))
+    define = starter.define("--base", other, "--specialization", "TEMP")
+    codelist = define.codelist(define.variable("VS", "VSTESTCD"))
+    assert define.all("*/@CodedValue | .//o:Alias/@Name | @def:IsNonStandard", codelist) == [
+        "Yes",
+        "OURS",
+        "TEMP",
+        "C174446",
+    ]
+    assert "TESTS" not in define.by_oid
+
+
+def test_a_base_clause_that_rules_a_test_out_leaves_room_for_it(starter, base, tmp_path):
+    first = starter("define", "--base", base, "--specialization", "TEMP").stdout.replace('"EQ"', '"NE"')
+    define = starter.define("--base", write(tmp_path / "b.xml", first), "--specialization=TEMP", "--specialization=BMI")
+    assert "already describes rows of BMI." in define.notes
+    assert len(define.all("//def:ValueListDef/o:ItemRef")) == 4

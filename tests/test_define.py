@@ -139,7 +139,7 @@ def test_one_subset_name_for_two_lists_gives_two_codelists(define_of):
         (target(), ("text", "200", None)),
         (target("VSSTRESN"), ("float", "12", "4")),
         (target("VSSTRESN", valueList=["1", "20"]), ("integer", "2", None)),
-        (target("VSSTRESN", dataType="text", length=5), ("float", "5", "4")),
+        (target("VSSTRESN", dataType="text", length=5), ("float", "12", "4")),
         (target(dataType="integer", length=1, valueList=["1", "2.5"]), ("float", "3", "1")),
         (target(dataType="integer", length=1, valueList=["01"]), ("text", "2", None)),
         (target(dataType="datetime", length=10), ("datetime", None, None)),
@@ -254,3 +254,22 @@ def test_demo(kg, tmp_path):
     Define((tmp_path / "demo" / "define.xml").read_bytes()).assert_sound()
     assert not kg.path.exists()
     assert kg("demo", "--out", tmp_path / "demo").stdout == said
+
+
+def test_an_overlap_can_be_accepted(define_of, tmp_path):
+    answers = write(tmp_path / "a.csv", "dataset,variable,specialization,property,value\nVS,*,A,include,Y\n")
+    pair = (
+        specialization("A", topic("X"), among("VSPOS", "SUPINE"), target()),
+        specialization("B", topic("X"), target()),
+    )
+    assert len(define_of(*pair, options=["--overrides", answers]).value_items()) == 2
+    assert [gap["value"] for gap in read_csv(tmp_path / "gaps.csv") if gap["property"] == "include"] == ["Y"]
+
+
+def test_a_list_that_may_not_hold_for_every_row_is_a_gap(define_of, tmp_path):
+    define_of(
+        specialization("A", topic("A"), among("VSCAT", "LEFT"), target(), domain="vs"),
+        specialization("B", topic("B"), {"name": "vscat"}, target()),
+    )
+    gaps = read_csv(tmp_path / "gaps.csv")
+    assert [gap["assumed"] for gap in gaps if (gap["variable"], gap["property"]) == ("VSCAT", "terms")] == ["LEFT"]

@@ -59,6 +59,8 @@ VS,VSSEQ,,comment,Counted from 1
 VS,,,keys,"STUDYID, USUBJID, VSSEQ"
 ,,,study_name,Trial 1
 VS,VSORES,,length,3
+VS,VSSEQ,,pages,4
+VS,VSSTRESN,,data_type,integer
 """
     define = starter.define("--domain", "VS", "--overrides", write(tmp_path / "a.csv", HEADER + rows))
     define.assert_sound()
@@ -74,7 +76,9 @@ VS,VSORES,,length,3
     assert define.label(define.by_oid[define.variable("VS", "VSSEQ").get(f"{DEF}CommentOID")]) == "Counted from 1"
     assert define.variables("VS")["VSSEQ"].get("KeySequence") == "3"
     assert define.all("//o:StudyName/text()") == ["Trial 1"]
-    assert "line 13 (VS VSORES length) matches nothing" in define.notes
+    assert "line 13 (VS VSORES length) has no effect" in define.notes
+    assert "(VS VSSEQ pages) has no effect: the define has no such item, or its origin is not" in define.notes
+    assert "VS.VSSTRESN: It is integer, but the value-level items of BMI" in define.notes
 
 
 @pytest.mark.parametrize(
@@ -112,3 +116,9 @@ def test_output_is_the_same_byte_for_byte(starter, tmp_path):
     first, second = ({path.name: path.read_bytes() for path in (tmp_path / seed).iterdir()} for seed in "12")
     assert first == second
     assert b'CreationDateTime="1970-01-02T00:00:00+00:00"' in first["define.xml"]
+
+
+def test_one_file_is_not_written_for_two_things(starter, tmp_path):
+    answers = write(tmp_path / "a.csv", HEADER)
+    assert "overwrite" in starter.error("vlm", "--all", "--overrides", answers, "-o", answers)
+    assert "overwrite" in starter.error("define", "--all", "--gaps", tmp_path / "a.xlsx", "-o", tmp_path / "a.xlsx")

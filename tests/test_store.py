@@ -79,7 +79,7 @@ def test_a_failure_while_writing_leaves_the_store_as_it_was(kg, packages, monkey
         apply(*arguments)
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr("kg.loading.load.apply_change", fail)
+    monkeypatch.setattr("kg.store.writing.apply_change", fail)
     assert "No space left" in kg.error("load", packages[1])
     assert kg.quads() == before
     assert len(list((kg.path / "generations").iterdir())) == 1
@@ -92,6 +92,17 @@ def test_a_reader_keeps_its_snapshot_through_loads(kg, packages):
         kg("load", packages[2])
         assert [row[1] for row in snapshot.current.rows("concepts")] == ["One", "Two"]
         assert len(list((kg.path / "generations").iterdir())) == 2
+
+
+def test_the_graph_stands_in_for_a_damaged_pack(kg, packages):
+    kg("load", *packages[:2])
+    before = kg.select(NAMES, "--as-of", "2024-05-31")
+    for pattern in ("*.pack", "*.cache"):
+        (cache,) = kg.path.rglob(pattern)
+        cache.write_bytes(b"cut")
+    assert kg.select(NAMES, "--as-of", "2024-05-31") == before == [("One",), ("Two",)]
+    kg("load", packages[2])
+    assert kg.select("SELECT ?n { sdtm:A tkg:variable [ tkg:isVlmTarget true ; tkg:name ?n ] }") == [("VSSTRESC",)]
 
 
 def test_writers_take_turns(kg, packages):

@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from kg import __version__
-from kg.cli import browse, define, demo, export, fetch, load
+from kg.cli import browse, define, demo, diff, export, fetch, load, validate
 from kg.errors import InputError
 
 
@@ -43,6 +43,8 @@ for _command in (
     browse.search,
     browse.show,
     browse.query,
+    validate.validate,
+    diff.diff,
     define.vlm,
     define.define,
     export.export,

@@ -64,10 +64,11 @@ def vlm(
     from kg.define.gaps import Ledger
     from kg.define.overrides import Overrides
     from kg.define.vlm import VLM_FORMATS, vlm_bytes
-    from kg.files.output import output_format, write_output
+    from kg.files.output import keep_apart, output_format, write_output
     from kg.store.snapshot import open_store
 
     form = output_format(output, VLM_FORMATS, form)
+    keep_apart(output, *overrides)
     ledger = Ledger(Overrides(overrides))
     with open_store(store) as snapshot:
         built = build_define(snapshot, replace(_request(**building), value_level_only=True), ledger)
@@ -81,7 +82,7 @@ def vlm(
 @options.format_option("xml", "html", "xlsx")
 @click.option("--study-name", metavar="NAME", help="The study's name, as the define gives it.")
 @click.option("--all-variables", is_flag=True, help="Keep the permissible variables that no specialization uses.")
-@click.option("--gaps", type=options.PATH, help="The gap report (.csv, .xlsx, .json).  [default: NAME.gaps.csv by -o]")
+@click.option("--gaps", type=options.PATH, help="The gap report (.csv or .xlsx).  [default: NAME.gaps.csv by -o]")
 @click.option("--strict", is_flag=True, help="Exit with 1 if a gap is left. The files are written all the same.")
 def define(
     overrides: Sequence[Path],
@@ -107,13 +108,14 @@ def define(
     from kg.define.document import to_tree
     from kg.define.gaps import Ledger
     from kg.define.overrides import Overrides
-    from kg.files.output import output_format
+    from kg.files.output import keep_apart, output_format
     from kg.store.snapshot import open_store
 
     form = output_format(output, outputs.DEFINE_FORMATS, form)
     ledger = Ledger(Overrides(overrides))
     if not gaps and output and (output.is_file() or not output.exists()):
         gaps = output.with_suffix(".gaps.csv")
+    keep_apart(output, gaps, *overrides)
     if gaps:
         outputs.check_gap_path(gaps, ledger)
     request = replace(_request(**building), study_name=study_name, all_permissible=all_variables)

@@ -54,8 +54,6 @@ def load_and_report(store: Path, sources: "list[Source]", reading: "Reading", re
 
     with progress_bar() as progress:
         report = load(store, sources, reading, replace, progress)
-    for fault in report.skipped:
-        reading.notes.add(f"Skipped {count(len(report.skipped), 'file')}", str(fault))
     say_notes(reading.notes, verbose)
     _say_report(report, store)
 

@@ -22,7 +22,7 @@ def _store(ctx: click.Context, _: click.Parameter, value: str | None) -> Path:
     return Path(location)
 
 
-def _date(ctx: click.Context, _: click.Parameter, value: str | None) -> str | None:
+def date(ctx: click.Context, _: click.Parameter, value: str | None) -> str | None:
     try:
         return to_date(value) if value else None
     except ValueError as fault:
@@ -48,9 +48,9 @@ store = click.option(
 )
 output = click.option("-o", "--output", type=PATH, help="The file to write.  [default: standard output]")
 verbose = click.option("-v", "--verbose", is_flag=True, help="Show every note on a terminal too.")
-as_of = click.option("--as-of", metavar="DATE", callback=_date, help="The library and CT as they stood on that date.")
+as_of = click.option("--as-of", metavar="DATE", callback=date, help="The library and CT as they stood on that date.")
 ig = click.option("--ig", metavar="VERSION", help="The SDTMIG version, such as 3.4.  [default: the newest loaded]")
-ct = click.option("--ct", metavar="DATE", callback=_date, help="The SDTM CT release.  [default: the newest loaded]")
+ct = click.option("--ct", metavar="DATE", callback=date, help="The SDTM CT release.  [default: the newest loaded]")
 versions = together(as_of, ig, ct)
 selection = together(
     click.option("--domain", "domains", metavar="D", multiple=True, help="Select a domain's specializations."),

@@ -6,6 +6,7 @@ from pathlib import Path
 import click
 
 from kg.cli import kg
+from kg.conformance.rules import Shapes
 
 _OPENING = """# Commands
 
@@ -23,8 +24,20 @@ def _sections(command: click.Command, name: str, parent: click.Context | None) -
         yield f"## {context.command_path}\n\n```\n{command.get_help(context)}\n```\n"
 
 
+def _rules() -> Iterator[str]:
+    shapes = Shapes()
+    yield "# Rules\n\nGenerated from [shapes/](../shapes). [Validation](validation.md) says how to run and waive them."
+    for family, about in shapes.families.items():
+        yield f"\n## [{family}](../shapes/{family}.ttl)\n\n{about}\n"
+        yield "| Rule | Severity | Finds | Remedy |\n| --- | --- | --- | --- |"
+        for rule in sorted((rule for rule in shapes.rules.values() if rule.family == family), key=lambda rule: rule.id):
+            checks = "".join(f"<br>{text}" for text in rule.messages) if len(rule.messages) > 1 else ""
+            needs = f" Needs: {', '.join(rule.needs)}." if rule.needs else ""
+            yield f"| `{rule.id}` | {rule.severity} | {rule.description}{needs}{checks} | {rule.remedy} |"
+
+
 def pages() -> dict[str, str]:
-    return {"commands.md": "\n".join([_OPENING, *_sections(kg, "kg", None)])}
+    return {"commands.md": "\n".join([_OPENING, *_sections(kg, "kg", None)]), "rules.md": "\n".join(_rules()) + "\n"}
 
 
 if __name__ == "__main__":

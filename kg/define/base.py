@@ -5,7 +5,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 from kg.define import odm
-from kg.define.model import Attributes, BaseCodelist, Dataset, Variable
+from kg.define.model import Attributes, BaseCodelist, Dataset, Term, Variable
 from kg.define.schema import schema_faults
 from kg.errors import InputError
 from kg.files.markup import Element, fault_at, parse_xml
@@ -63,10 +63,11 @@ class BaseDefine:
         return odm.get(standard, "Version") if odm.get(standard, "PublishingSet") == "SDTM" else None
 
     def _codelist(self, oid: str, element: Element) -> BaseCodelist:
-        decoded = odm.children(element, "CodeListItem")
-        values = [term.get("CodedValue") or "" for term in decoded or odm.children(element, "EnumeratedItem")]
-        release = self._ct_version(odm.get(element, "def:StandardOID"))
-        return BaseCodelist(oid, values, odm.nci_code(element), release, bool(decoded))
+        terms = [
+            Term(term.get("CodedValue") or "", odm.nci_code(term), odm.translated(term, "Decode"))
+            for term in odm.children(element, "CodeListItem") or odm.children(element, "EnumeratedItem")
+        ]
+        return BaseCodelist(oid, terms, odm.nci_code(element), self._ct_version(odm.get(element, "def:StandardOID")))
 
     def _referred(self, known: dict[str, Element], reference: Element, name: str) -> Element:
         oid = odm.get(reference, name) or ""

@@ -18,9 +18,8 @@ from kg.guides.lookup import GuideLookup
 from kg.library.records import Specialization
 from kg.library.selection import Selected, Selection, select
 from kg.notes import Notes, count, listing
-from kg.store.releases import Release
 from kg.store.snapshot import Snapshot
-from kg.terminology.lookup import Lookup
+from kg.terminology.lookup import Lookup, choose_release
 
 _CLASS_ORDER = ("Trial Design", "Special-Purpose", "Interventions", "Events", "Findings", "Findings About")
 
@@ -91,24 +90,13 @@ def _guide(store: Snapshot, request: Request) -> tuple[str | None, GuideLookup |
 
 
 def _terminology(store: Snapshot, request: Request, notes: Notes) -> Lookup | None:
-    loaded = store.series("terminology", "SDTM")
-    release: Release
-    if request.ct:
-        release = store.release("terminology", "SDTM", request.ct)
-    elif not loaded:
+    named = request.base.ct_version if request.base else None
+    release = choose_release(store, request.ct, named or request.selection.as_of, notes)
+    if not release:
         notes.add("Terminology", "No SDTM CT is loaded: terms are not checked, and most have no NCIt code.")
         return None
-    else:
-        named = request.base.ct_version if request.base else None
-        date = named or request.selection.as_of
-        earlier = [release for release in loaded if not date or release.version <= date]
-        release = earlier[-1] if earlier else loaded[0]
-        if named and release.version != named:
-            notes.add(
-                "Terminology", f"The base names SDTM CT {named}, which is not loaded; new codelists use {release}."
-            )
-        elif not earlier:
-            notes.add("Terminology", f"No SDTM CT as early as {date} is loaded; {release} is used.")
+    if named and release.version != named and not request.ct:
+        notes.add("Terminology", f"The base names SDTM CT {named}, which is not loaded; new codelists use {release}.")
     return Lookup(store.view_of(release), release)
 
 
@@ -153,7 +141,7 @@ def _place_in_base(homes: list[Dataset], specializations: list[Specialization], 
 
     def holds(dataset: Dataset, specialization: Specialization) -> bool:
         return any(
-            variable.base_codelist and topic.assigned_value in variable.base_codelist.values
+            variable.base_codelist and any(topic.assigned_value == term.value for term in variable.base_codelist.terms)
             for topic in specialization.variables
             if topic.role == "Topic" and (variable := dataset.variables.get(topic.name))
         )
@@ -199,10 +187,11 @@ def _report_leftovers(define: Define, request: Request, ledger: Ledger) -> None:
     names = {"", ANY, *(dataset.name.upper() for dataset in define.datasets)}
     unused = [override for override in ledger.overrides.rows.values() if not override.used]
     for override in (override for override in unused if override.dataset in names):
-        ledger.notes.add("Overrides not used", f"{override} matches nothing in this define.")
+        ledger.notes.add("Overrides not used", override.why_unused())
     if elsewhere := [override.dataset for override in unused if override.dataset not in names]:
         ledger.notes.add("Overrides not used", f"This define has no {listing(elsewhere)}.")
     for fault, line in request.base.faults.items() if request.base else ():
         text = f"The base fails the Define-XML schema at its line {line}, and so does this define: {fault}"
         ledger.notes.add("Base define", text)
-        ledger.gaps.append(Gap("", "", "", "base", f"{text} Mend the base."))
+        if "schema_fault" not in define.study:
+            ledger.gaps.append(Gap("", "", "", "schema_fault", f"{text} Mend the base, or say why it stays."))

@@ -1,8 +1,8 @@
 """The terms that an item may take: value lists and assigned terms, set against the CT release."""
 
 import re
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 
 from kg.define.gaps import Gap, Ledger, title
 from kg.define.model import BaseCodelist, Codelist, Dataset, Item, Term, Use, Variable
@@ -13,7 +13,7 @@ from kg.terminology import records as ct
 from kg.terminology.lookup import Lookup
 
 _DOMAINS = "C66734"
-_DECODED = (_DOMAINS, "C66742", "C66731", "C71113", "C96785")  # DOMAIN, NY, SEX, FREQ, ONCRSR: all abbreviations
+_DECODED = (_DOMAINS, "C66742", "C66731", "C71113")  # DOMAIN, NY, SEX, FREQ: all abbreviations
 _DICTIONARIES = {
     "MedDRA": "Medical Dictionary for Regulatory Activities",
     "LOINC": "Logical Observation Identifiers Names and Codes",
@@ -22,6 +22,7 @@ _DICTIONARIES = {
 }
 _DECODE_VARIABLE = re.compile(r"(\w*(?:TEST|PARM))CD")
 _YES_OR_NULL = re.compile(r"\w\w(BLFL|LOBXFL|DRVFL)|DTHFL")
+_MEDDRA = re.compile(r"\w\w((LLT|HLT|HLGT|SOC)(CD)?|PTCD|BDSYCD)")
 _RESULT = re.compile(r"\w\w(ORRES|STRESC|STRESN|VAL)")
 _TOPIC = "Terminology"
 
@@ -66,7 +67,11 @@ class CodelistMaker:
         chosen = answer if isinstance(answer, list) and answer != [ANY] else None
         if variable.base and not item.uses and not chosen:
             return None
+        if item is variable and not (tested or chosen) and (dictionary := self._dictionary(variable)):
+            return dictionary
         draws = [self._draw(dataset, variable, use) for use in item.uses] or self._guide_draws(dataset, variable)
+        # A list of the sponsor's own, or one new to the base, binds rows that the specializations say nothing of.
+        partial = any(not draw.values for draw in draws) or len(item.uses) < len(dataset.specializations)
         sources = list({draw.source.code: draw for draw in draws if draw.source}.values())
         if chosen:
             if item is variable and (missing := [value for value in tested if value not in chosen]):
@@ -85,7 +90,13 @@ class CodelistMaker:
         held = {value for draw in draws for value in draw.values}
         draws += [self._draw_among(value, sources) for value in dict.fromkeys(tested) if value not in held]
         codelist = self._assemble(dataset, item, draws, asked=bool(answer))
-        return codelist or (self._dictionary(variable) if item is variable else None)
+        doubtful = codelist and not codelist.whole and (variable.base or (partial and not sources))
+        if codelist and doubtful and item is variable and item.uses and not answer:
+            question = (
+                "The selected specializations list only these values. Which others does it take? Answer * for none."
+            )
+            self.ledger.ask("terms", dataset, item, question, "; ".join(term.value for term in codelist.terms))
+        return codelist
 
     def _draw(self, dataset: Dataset, variable: Variable, use: Use) -> _Draw:
         specialization, stated = use
@@ -163,7 +174,7 @@ class CodelistMaker:
                     outside[value] = source
         if not found:
             return None
-        self._report(dataset, item, found, outside, stated_codes)
+        self._report(dataset, item, lookup, found, outside, stated_codes, asked)
         if not asked and (extensible := [c.submission_value for c in opened.values() if c.extensible]):
             question = f"Which terms of {listing(extensible)} are used? List them with ; between, or answer * for all."
             self.ledger.ask("terms", dataset, item, question, f"all {len(found):,}")
@@ -193,16 +204,19 @@ class CodelistMaker:
         self,
         dataset: Dataset,
         item: Item,
+        lookup: Lookup | None,
         found: dict[str, ct.Term | None],
         outside: dict[str, ct.Codelist],
         stated_codes: dict[str | None, str | None],
+        asked: bool,
     ) -> None:
-        release = self.terminology.release if self.terminology else None
+        release = lookup.release if lookup else None
         for value, source in outside.items():
             if not source.extensible and not found[value]:
                 text = f"{value!r} is not in {source.submission_value} of {release}, which cannot be extended."
                 self.ledger.notes.add("Outside a closed codelist", f"{title(dataset, item)}: {text}")
-                self.ledger.ask("terms", dataset, item, f"{text} Which terms are used?", "; ".join(found))
+                if not asked:
+                    self.ledger.ask("terms", dataset, item, f"{text} Which terms are used?", "; ".join(found))
         for value, term in found.items():
             if term and is_ncit_code(stated := stated_codes.get(value)) and stated != term.code:
                 text = f"{value!r} is {term.code} in {release}, not {stated} as the library says; {term.code} is used."
@@ -236,6 +250,7 @@ class CodelistMaker:
     def _dictionary(self, variable: Variable) -> Codelist | None:
         described = variable.guide.described_value_domain or "" if variable.guide and not variable.base else ""
         name = next((name for name in _DICTIONARIES if described.startswith(name)), None)
+        name = name or ("MedDRA" if _MEDDRA.fullmatch(variable.name) and not variable.base else None)
         if not name:
             return None
         version = self.ledger.overrides.get("dictionary_version", "", name)
@@ -245,27 +260,48 @@ class CodelistMaker:
         return Codelist(name.replace(" ", "").upper(), _DICTIONARIES[name], dictionary=name, dictionary_version=version)
 
     def _extend(self, dataset: Dataset, variable: Variable, codelist: BaseCodelist) -> None:
-        """A codelist of the base gains what the new where clauses test, and the test names that go with it."""
-        coded = dataset.variables.get(f"{variable.name}CD")
-        wanted = list(variable.tested)
-        for specialization, use in variable.uses if coded else ():
-            code = specialization.variable(f"{variable.name}CD")
-            if coded and code and code.assigned_value in coded.tested and use.assigned_value:
-                wanted.append(use.assigned_value)
-        missing = [value for value in dict.fromkeys(wanted) if value not in codelist.values]
-        if not missing or not codelist.values:
+        """A codelist of the base gains what the new where clauses test, and the names of the tests that are new."""
+        held = {term.value for term in (*codelist.terms, *codelist.added)}
+        missing = [value for value in dict.fromkeys(_wanted(dataset, variable)) if value not in held]
+        if not missing or not codelist.terms:
             return
         lookup = (self.other(codelist.release) if codelist.release else None) or self.terminology
         source = lookup.codelist(codelist.code) if lookup else None
         terms = lookup.find(source.code, missing) if lookup and source else {}
         found = {value: terms.get(value) for value in missing}
         decodes = self._decodes(dataset, variable, source, found)
-        for value, term in found.items():
-            decode = decodes.get(value) or (term and term.preferred_term) or value
-            extended = bool(source and not term)
-            codelist.added.append(
-                Term(value, term.code if term else None, decode if codelist.decoded else None, extended)
+        foreign: dict[str, ct.Term | None] = {}
+        for draw in (self._draw(dataset, variable, use) for use in variable.uses) if source else ():
+            if source and draw.source and draw.source.code != source.code:
+                values = [value for value in draw.values if value in found and not found[value]]
+                known = self.terminology.find(draw.source.code, values) if self.terminology else {}
+                foreign |= {value: known.get(value) for value in values}
+        added = []
+        for value, term in (found | foreign).items():
+            decode = (
+                (decodes.get(value) or (term and term.preferred_term) or value) if codelist.terms[0].decode else None
             )
-        codelist.values += missing
+            added.append(Term(value, term.code if term else None, decode, bool(source and not term and not foreign)))
+        if foreign:  # the terms of another instrument are no extension of this one's list
+            together = [*(replace(term, extended=False) for term in (*codelist.terms, *codelist.added)), *added]
+            variable.codelist = Codelist(variable.name, variable.name, together, non_standard=True)
+            text = f"{title(dataset, variable)} gets a list of its own for {codelist.oid} and {listing(missing)}."
+            self.ledger.notes.add("Base define", text)
+            return
+        codelist.added += added
         checked = f", checked against {lookup.release}" if lookup and source else ""
         self.ledger.notes.add("Base define", f"{codelist.oid} gains {listing(missing)}{checked}.")
+        if source and lookup:
+            asked = bool(self.ledger.answer("terms", dataset, variable))
+            self._report(dataset, variable, lookup, found, dict.fromkeys(missing, source), {}, asked)
+
+
+def _wanted(dataset: Dataset, variable: Variable) -> Iterator[str]:
+    yield from variable.tested
+    coded = dataset.variables.get(f"{variable.name}CD")
+    if coded:
+        new = coded.tested.keys() - {term.value for term in (coded.base_codelist.terms if coded.base_codelist else ())}
+        for specialization, use in variable.uses:
+            code = specialization.variable(coded.name)
+            if code and code.assigned_value in new and use.assigned_value:
+                yield use.assigned_value

@@ -7,6 +7,7 @@ from typing import Any
 from kg.define.gaps import Ledger, title
 from kg.define.model import DATA_TYPES, NUMERIC, SIZED, Dataset, Item, Variable
 from kg.library import records as library
+from kg.notes import listing
 
 DEFAULT_LENGTHS = {"text": 200, "integer": 8, "float": 12}
 DEFAULT_SIGNIFICANT_DIGITS = 4
@@ -26,11 +27,13 @@ def assign_types(dataset: Dataset, variable: Variable, ledger: Ledger) -> None:
     stated: Any = ledger.answer("data_type", dataset, variable) or variable.data_type
     kind = stated or _guide_type(variable)
     limit: Any = ledger.answer("length", dataset, variable) or variable.length
+    binding = bool(ledger.answer("length", dataset, variable))
     for item in variable.value_items:
         item.data_type = _item_type(dataset, item, kind or "text", ledger)
-        _size(dataset, item, ledger, limit if item.data_type == kind or kind == "text" else None)
+        _size(dataset, item, ledger, limit if item.data_type == kind or kind == "text" else None, binding)
     if stated:
         variable.data_type = stated
+        _report_unfit_items(dataset, variable, ledger)
     elif variable.value_items:
         integers = kind == "float" and all(item.data_type == "integer" for item in variable.value_items)
         variable.data_type = "integer" if integers else kind or "text"
@@ -39,7 +42,17 @@ def assign_types(dataset: Dataset, variable: Variable, ledger: Ledger) -> None:
     else:  # a character variable stays one, whatever its values look like
         variable.data_type = kind or _widest(_stated_type(use) for _, use in variable.uses) or "text"
     _drop_unfit_codelist(dataset, variable, ledger)
-    _size(dataset, variable, ledger, None)
+    _size(dataset, variable, ledger, None, False)
+
+
+def _report_unfit_items(dataset: Dataset, variable: Variable, ledger: Ledger) -> None:
+    kind = variable.data_type
+    if unfit := [
+        item.ids[0] for item in variable.value_items if kind in NUMERIC and _widest((kind, item.data_type)) != kind
+    ]:
+        text = f"It is {kind}, but the value-level items of {listing(unfit)} are not."
+        ledger.notes.add(_TOPIC, f"{title(dataset, variable)}: {text}")
+        ledger.ask("data_type", dataset, variable, f"{text} Widen it, or answer for those items.", kind)
 
 
 def _guide_type(variable: Variable) -> str | None:
@@ -116,25 +129,29 @@ def _drop_unfit_codelist(dataset: Dataset, item: Item, ledger: Ledger) -> None:
         item.codelist = None
 
 
-def _size(dataset: Dataset, item: Item, ledger: Ledger, limit: int | None) -> None:
-    """`limit` is the length that the user or the base gave the item's variable."""
+def _size(dataset: Dataset, item: Item, ledger: Ledger, limit: int | None, binding: bool) -> None:
+    """`limit` is the length that the item's variable was given. The user's is `binding`; the base's may be outgrown."""
     base = item.base if isinstance(item, Variable) else None
     kind = str(item.data_type)
+    answered_format: Any = ledger.answer("format", dataset, item)
     if kind not in SIZED:
+        item.format = answered_format or item.format
         if not base or base.data_type != kind:
             item.length = item.significant_digits = None
         return
     inner = item.value_items if isinstance(item, Variable) else []
     uses = [] if base else [use for _, use in item.uses if not (inner and use.vlm_target)]
+    if kind in NUMERIC:  # the length of a text that was overruled says nothing of the number
+        uses = [use for use in uses if _stated_type(use) in (None, *NUMERIC)]
     values = _values(item)
-    if isinstance(item, Variable) and item.base_codelist:
+    if isinstance(item, Variable) and item.base_codelist and not item.codelist:
         values = [term.value for term in item.base_codelist.added]
     needed = max((len(value.encode()) for value in values), default=0)
     sources: list[library.Variable | Item] = [*uses, *inner]
     _assign_digits(dataset, item, ledger, sources, values)
     formats = {use.format for use in uses if _stated_type(use) == kind}
-    answered_format: Any = ledger.answer("format", dataset, item)
-    stated_format = formats.pop() if len(formats) == 1 and kind in NUMERIC else None
+    resized = ledger.answer("significant_digits", dataset, item) is not None or ledger.answer("length", dataset, item)
+    stated_format = formats.pop() if len(formats) == 1 and kind in NUMERIC and not resized else None
     item.format = answered_format or item.format or stated_format
 
     answer: Any = ledger.answer("length", dataset, item)
@@ -148,7 +165,7 @@ def _size(dataset: Dataset, item: Item, ledger: Ledger, limit: int | None) -> No
     stated = max((length for one in sources if (length := one.length) and length > 0), default=0)
     if stated and needed > stated and not inner:
         ledger.notes.add(_TOPIC, f"{title(dataset, item)}: the length {stated} is raised to {needed}, for its terms.")
-    if limit and stated > max(limit, needed):
+    if limit and binding and stated > max(limit, needed) and limit > (item.significant_digits or 0):
         ledger.notes.add(_TOPIC, f"{dataset.name}.{item.name}: value-level lengths are cut to the variable's {limit}.")
         stated, item.format = limit, answered_format
     guide_limit = next((n for pattern, n in _GUIDE_LIMITS.items() if re.fullmatch(pattern, item.name)), None)
@@ -167,6 +184,10 @@ def _assign_digits(
         return
     answer: Any = ledger.answer("significant_digits", dataset, item)
     known = [source.significant_digits for source in sources if source.significant_digits is not None]
+    formats = (
+        re.fullmatch(r"\d+\.(\d)", source.format or "") for source in sources if source.significant_digits is None
+    )
+    known += [int(match[1]) for match in formats if match]
     known += [len(value.partition(".")[2]) for value in values]
     if answer is not None:
         item.significant_digits = answer

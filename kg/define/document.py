@@ -67,6 +67,7 @@ class _Writer:
         self.unique = Unique([*(base.oids() if base else ()), *(codelist.oid for codelist in self.codelists)])
         self.item_defs = odm.by_oid(self.version, "ItemDef")
         self.shared: dict[object, str] = {}
+        self.replaced: set[str] = set()
 
     def write(self) -> Element:
         stamp = {"CreationDateTime": timestamp().isoformat(), "AsOfDateTime": None}
@@ -180,6 +181,9 @@ class _Writer:
         if item.label and "label" in changed:
             odm.describe(element, item.label)
         if item.codelist:
+            for old in odm.children(element, "CodeListRef"):
+                element.remove(old)
+                self.replaced.add(old.get("CodeListOID") or "")
             odm.add(element, "CodeListRef", {"CodeListOID": item.codelist.oid})
         if isinstance(item, ValueItem):
             self._aliases(item, element)
@@ -299,6 +303,8 @@ class _Writer:
             for number, term in enumerate(codelist.added, max(numbers, default=0) + 1):
                 _term(element, term, number if numbers else None)
             odm.arrange(element)
+        for replaced in self.replaced - set(self.version.xpath("*/*/@CodeListOID")):
+            self.version.remove(elements[replaced])
 
 
 def _term(codelist: Element, term: Term, number: int | None) -> None:

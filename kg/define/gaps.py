@@ -8,7 +8,7 @@ from kg.define.overrides import Overrides
 from kg.files.output import Cell, Sheet
 from kg.notes import Notes
 
-GAP_FORMATS = ("csv", "xlsx", "json")
+GAP_FORMATS = ("csv", "xlsx")
 _HEADER = ("dataset", "variable", "specialization", "property", "value", "assumed", "question")
 
 

@@ -52,10 +52,9 @@ class BaseCodelist:
     """A codelist of the base define, with the terms that the new where clauses add to it."""
 
     oid: str
-    values: list[str]
+    terms: list[Term]
     code: str | None
     release: str | None
-    decoded: bool
     added: list[Term] = field(default_factory=list)
 
 

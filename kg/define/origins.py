@@ -14,7 +14,7 @@ _QUESTIONS = {
     "predecessor": "Which variable is it copied from?",
     "label": "What is its label (at most 40 characters)?",
 }
-_DETAILS = ("pages", "method", "predecessor")
+_DETAILS = {"pages": ("Collected",), "method": ("Derived", "Assigned"), "predecessor": ("Predecessor",)}
 
 
 def assign_origins(dataset: Dataset, variable: Variable, ledger: Ledger) -> None:
@@ -73,15 +73,15 @@ def _from_overrides(dataset: Dataset, item: Item, ledger: Ledger) -> None:
     origin: Any = ledger.answer("origin", dataset, item)
     if origin:
         item.origin, item.source = origin[0], origin[1] or (item.source if item.origin == origin[0] else None)
-    for property in ("source", "label", "mandatory", "comment", *_DETAILS):
+    for property in ("source", "label", "mandatory", "comment"):
         if (answer := ledger.answer(property, dataset, item)) is not None:
             setattr(item, property, answer)
-    if isinstance(item, Variable) and item.base and not origin:
-        return
     # An answer for many items reaches only those whose origin has a place for it.
-    item.pages = item.pages if item.origin == "Collected" else None
-    item.predecessor = item.predecessor if item.origin == "Predecessor" else None
-    item.method = item.method if item.origin in ("Derived", "Assigned") else None
+    for detail, origins in _DETAILS.items():
+        if item.origin in origins:
+            setattr(item, detail, ledger.answer(detail, dataset, item) or getattr(item, detail))
+        elif origin:
+            setattr(item, detail, None)
 
 
 def _inherit(dataset: Dataset, variable: Variable, ledger: Ledger) -> None:

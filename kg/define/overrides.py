@@ -57,6 +57,7 @@ STUDY_PROPERTIES: dict[str, Callable[[str], Any]] = {
     "protocol_name": str,
     "context": _one_of(("Submission", "Other")),
     "annotated_crf": str,
+    "schema_fault": str,
 }
 _DATASET_PROPERTIES: dict[str, Callable[[str], Any]] = {
     "label": str,
@@ -81,8 +82,18 @@ _ITEM_PROPERTIES: dict[str, Callable[[str], Any]] = {
     "terms": split_list,
     "dictionary_version": to_version,
 }
-_INHERITED = ("origin", "source", "pages", "method", "predecessor")
+_INHERITED = ("origin", "source", "pages", "method", "predecessor", "significant_digits", "format")
 """What is said of a variable holds for its value-level items too."""
+
+_FUTILE = {
+    "pages": "its origin is not Collected",
+    "method": "its origin is neither Derived nor Assigned",
+    "predecessor": "its origin is not Predecessor",
+    "significant_digits": "it is no float",
+    "length": "its type has no length",
+    "terms": "it has a codelist in the base, or is coded at value level (write * as the specialization)",
+    "include": "its dataset is the base's, whose variables stay as they are",
+}
 
 _Target = tuple[str, str, str, str]
 
@@ -97,9 +108,11 @@ class Override:
     row: Row
     used: bool = False
 
-    def __str__(self) -> str:
+    def why_unused(self) -> str:
         target = " ".join(filter(None, (self.dataset, self.variable, self.specialization, self.property)))
-        return f"{self.row.file}, {self.row.place()} ({target})"
+        reason = _FUTILE.get(self.property)
+        start = f"{self.row.file}, {self.row.place()} ({target}) has no effect"
+        return f"{start}: the define has no such item{f', or {reason}' if reason else ''}."
 
 
 class Overrides:
@@ -167,7 +180,7 @@ def _read(path: Path) -> dict[_Target, Override]:
 
 def has_answers_beyond(path: Path, overrides: Overrides) -> bool:
     """Whether writing a new report over `path` would lose something that the user typed."""
-    if not path.is_file() or path.suffix.lower() == ".json":
+    if not path.is_file():
         return False
     try:
         typed = _read(path)

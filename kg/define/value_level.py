@@ -5,6 +5,7 @@ from collections import Counter
 from kg.define.datasets import uses_by_name
 from kg.define.gaps import Gap, Ledger
 from kg.define.model import Dataset, Use, ValueItem, Variable
+from kg.define.overrides import ANY
 from kg.library.records import Specialization
 from kg.library.where import Clause, clause_of, minimal, overlaps
 from kg.notes import listing
@@ -74,7 +75,7 @@ def _add_items(
         clause = clauses[specialization.id]
         if not clause.conditions:
             ledger.notes.add(_LEFT_OUT, f"{specialization.id} yields no where clause in {dataset.name}.")
-        elif any(not clause.separators(other) for other in variable.base_clauses):
+        elif any(not clause.separators(other) and not other.excludes(clause) for other in variable.base_clauses):
             in_base.append(specialization.id)
         else:
             item = items.setdefault(clause.identity, ValueItem(name=variable.name, clause=clause))
@@ -112,5 +113,6 @@ def _report_overlaps(dataset: Dataset, items: list[ValueItem], ledger: Ledger) -
     for id, others in rivals.items():
         text = f"A row can meet the where clause of {id} and also that of {listing(others, 12)}."
         ledger.notes.add("Overlapping where clauses", f"{dataset.name}: {text}")
-        question = f"{text} Answer N to leave out its items, or leave out the others."
-        ledger.gaps.append(Gap(dataset.name, "*", id, "include", question, "Y"))
+        question = f"{text} Answer N to leave out its items, or Y to accept that."
+        if not ledger.overrides.get("include", dataset.name, ANY, [id]):
+            ledger.gaps.append(Gap(dataset.name, ANY, id, "include", question, "Y"))

@@ -35,6 +35,12 @@ def output_format(path: Path | None, formats: Collection[str], chosen: str | Non
     return name
 
 
+def keep_apart(path: Path | None, *others: Path | None) -> None:
+    """Refuses to write one result over another, or over an input that it would destroy."""
+    if path and any(other and other.resolve() == path.resolve() for other in others):
+        raise InputError("is named for two different things, and one would overwrite the other", str(path))
+
+
 def write_output(path: Path | None, content: bytes) -> None:
     """Replaces `path` in one step, so that a failure leaves the earlier file. No path means standard output."""
     if path is None:

@@ -3,6 +3,7 @@
 import codecs
 import io
 import os
+import re
 import zipfile
 import zlib
 from collections.abc import Callable, Iterable, Iterator
@@ -102,7 +103,8 @@ def _marked_encoding(data: bytes) -> str | None:
 def _decode_windows(data: bytes, label: str, fault: UnicodeDecodeError, marked: bool) -> str:
     line = data.count(b"\n", 0, fault.start) + 1
     # Sound multi-byte UTF-8 beside a bad byte is a damaged or mixed file: Windows-1252 would garble the rest.
-    if not marked and data.decode("utf-8", "ignore").isascii():
+    # So it would a code page for another script, which shows in whole words of high bytes.
+    if not marked and data.decode("utf-8", "ignore").isascii() and not re.search(rb"[\x80-\x9f\xa1-\xff]{4}", data):
         try:
             return data.decode("cp1252")
         except UnicodeDecodeError:

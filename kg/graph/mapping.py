@@ -82,6 +82,10 @@ class Record:
         """The IRIs that the fields stand for. `above` holds the records around this one, the item first."""
         return ()
 
+    def computed(self) -> Links:
+        """Texts that follow from the fields, stated so that queries need not work them out."""
+        return ()
+
 
 @dataclass(kw_only=True)
 class Extra(Record):
@@ -115,6 +119,12 @@ def literal(value: str) -> str:
 
 def statement(triple: Iterable[Any]) -> str:
     return " ".join(f"<<( {term} )>>" if isinstance(term, ox.Triple) else str(term) for term in triple)
+
+
+def n_triples(texts: Iterable[str], graph: str | None = None) -> str:
+    """Texts of statements as a document; N-Quads where a graph is named."""
+    end = f" <{graph}> .\n" if graph else " .\n"
+    return "".join(text.replace("\n", end) + end for text in texts if text)
 
 
 def to_statements(record: Record, subject: str) -> list[str]:
@@ -154,6 +164,9 @@ def _write(record: Record, subject: str, item: str, above: tuple[Record, ...], f
     for predicate, target in record.links(above):
         if target:
             say(f"<{subject}> <{expand(predicate)}> <{target}>")
+    for predicate, derived in record.computed():
+        if derived:
+            say(f"<{subject}> <{expand(predicate)}> {literal(derived)}")
 
 
 def _sorted(members: Iterable[str]) -> list[str]:

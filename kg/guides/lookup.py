@@ -5,7 +5,6 @@ from collections import Counter
 from dataclasses import replace
 from functools import cached_property
 
-from kg.files.values import version_number
 from kg.graph.names import guide_iri
 from kg.guides.records import GuideDataset, GuideVariable
 from kg.store.releases import Release
@@ -19,6 +18,12 @@ CLASS_ANCESTRY = {
     "Findings About": ("Findings", "Findings About"),
 }
 _Groups = dict[tuple[str, str | None], list[GuideVariable]]
+
+
+def model_of(store: Snapshot, guide: Release) -> Release | None:
+    """The loaded version of the SDTM model that an SDTMIG version rests on; the newest for one that came later."""
+    wanted = MODEL_OF_GUIDE.get(guide.version)
+    return next((model for model in reversed(store.series("guide", "SDTM")) if wanted in (None, model.version)), None)
 
 
 class GuideLookup:
@@ -58,12 +63,12 @@ class GuideLookup:
 
     @cached_property
     def _model(self) -> dict[str, list[GuideVariable]]:
-        wanted = version_number(MODEL_OF_GUIDE.get(self.release.version, ""))
-        loaded = self.store.series("guide", "SDTM")
-        fitting = [release for release in loaded if version_number(release.version) == wanted] if wanted else loaded
-        if not fitting:
-            return {}
-        return {name: members for (name, _), members in self._groups(fitting[-1], "tkg:ObservationClass").items()}
+        model = model_of(self.store, self.release)
+        return (
+            {name: members for (name, _), members in self._groups(model, "tkg:ObservationClass").items()}
+            if model
+            else {}
+        )
 
     @cached_property
     def _datasets(self) -> _Groups:

@@ -51,9 +51,8 @@ def _linked_date(links: Node) -> str | None:
 
 
 def _child(node: Node, form: Format, reading: Reading) -> Record:
-    named_by = "variableName" if form is CRF and not node.text("name") else form.child_slots[0].path
-    name = node.required(named_by)
-    listed: dict[str, Any] = {form.child_slots[0].attribute: name}
+    node.required(form.child_slots[0].path)
+    listed: dict[str, Any] = {}
     if form is CRF:
         members = [ListedValue(**_values(member, LISTED_VALUE, reading)) for member in node.children("valueList")]
         listed["value_list"] = value_list(members)

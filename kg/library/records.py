@@ -170,6 +170,13 @@ class Variable(Element):
     comparator: str | None = text("tkg:comparator")
     vlm_target: bool | None = flag("tkg:isVlmTarget")
 
+    @property
+    def tested_values(self) -> list[str]:
+        """What the where clause tests it against: the assigned value for EQ, the list for IN, else what there is."""
+        comparator = (self.comparator or "").upper()
+        own = [self.assigned_value] if comparator == "EQ" else self.listed_values
+        return list(dict.fromkeys(filter(None, own))) or self.values if comparator in ("EQ", "IN") else []
+
     def links(self, above: tuple[Any, ...]) -> Links:
         yield from super().links(above)
         specialization: Specialization = above[0]
@@ -198,6 +205,15 @@ class Specialization(Implementation):
     SERIES, PATH = "specializations", "sdtm"
     source: str | None = text("tkg:vlmSource")
     variables: list[Variable] = parts("tkg:variable", Variable)
+
+    def computed(self) -> Links:
+        tested = [
+            (f"{segment(variable.name)}={','.join(sorted(map(segment, values)))} ", variable.role == "Topic")
+            for variable in self.variables
+            if (values := variable.tested_values)
+        ]
+        yield "tkg:whereKey", "".join(sorted(text for text, _ in tested))
+        yield "tkg:topicKey", "".join(sorted(text for text, is_topic in tested if is_topic))
 
     def variable(self, name: str) -> Variable | None:
         return next((variable for variable in self.variables if variable.name == name), None)

@@ -13,6 +13,7 @@ from kg.notes import Notes, listing
 from kg.store.views import Patchwork
 
 _CONVERSIONS: dict[str, Callable[[str], object]] = {
+    "name": str.upper,
     "length": int,
     "significant_digits": int,
     **dict.fromkeys(("vlm_target", "mandatory_value", "non_standard"), "true".__eq__),
@@ -51,7 +52,7 @@ class Selected:
 def select(library: Patchwork, selection: Selection, ig_version: str | None, notes: Notes) -> Selected:
     known = [
         Specialization(
-            id=id, domain=domain, short_name=name, concept_id=concept, start_version=start, end_version=end,
+            id=id, domain=domain.upper(), short_name=name, concept_id=concept, start_version=start, end_version=end,
             package_date=date,
         )
         for id, domain, name, concept, start, end, date in library.rows("specializations")
@@ -152,6 +153,6 @@ def _read_variables(chosen: list[Specialization], library: Patchwork) -> None:
         variables[id, variable.name] = variable
         by_id[id].variables.append(variable)
     for id, name, value in library.rows("specialization-values", items):
-        variable = variables[id, name]
+        variable = variables[id, name.upper()]
         variable.value_list = variable.value_list or ValueList()
         variable.value_list.members.append(ListedValue(value=value))

@@ -81,9 +81,7 @@ def _others(row: Row, columns: list[str]) -> dict[str, str]:
 
 def _child(row: Row, form: Format, subsets: _Subsets, kept: dict[str, str]) -> Record:
     values = {slot.attribute: slot.read(row, slot.column) for slot in form.child_slots if slot.column}
-    naming = form.child_slots[0]
-    if not values[naming.attribute]:
-        values[naming.attribute] = row.required("variable_name" if form is CRF else str(naming.column))
+    row.required(str(form.child_slots[0].column))
     if form is CRF:
         listed, displays = _positional(row, "value_list"), _positional(row, "value_display_list")
         pairs = [pair for pair in zip_longest(listed, displays) if any(pair)]

@@ -43,6 +43,11 @@ class Clause:
         theirs = other.allowed
         return [name for name, values in self.allowed.items() if name in theirs and values.isdisjoint(theirs[name])]
 
+    def excludes(self, other: "Clause") -> bool:
+        """Whether an NE or NOTIN of this clause rules out every row of the other."""
+        negative = (c for c in self.conditions if c.comparator in ("NE", "NOTIN") and c.variable in other.allowed)
+        return any(other.allowed[condition.variable] <= set(condition.values) for condition in negative)
+
     def only(self, variables: set[str]) -> "Clause":
         return Clause(tuple(condition for condition in self.conditions if condition.variable in variables))
 
@@ -54,8 +59,7 @@ def clause_of(specialization: Specialization, notes: Notes) -> Clause:
     conditions = []
     for variable in (variable for variable in specialization.variables if variable.comparator):
         stated, start = str(variable.comparator).upper(), f"{specialization.id}: {variable.name}"
-        own = [variable.assigned_value] if stated == "EQ" else variable.listed_values
-        values = tuple(dict.fromkeys(filter(None, own))) or tuple(variable.values)
+        values = tuple(variable.tested_values)
         if stated not in ("EQ", "IN"):
             notes.add(_TOPIC, f"{start} has the comparator {stated}, which is neither EQ nor IN; it is not tested.")
         elif not values:
@@ -63,6 +67,8 @@ def clause_of(specialization: Specialization, notes: Notes) -> Clause:
         else:
             if stated == "EQ" and len(values) > 1:
                 notes.add(_TOPIC, f"{start} has the comparator EQ but a list of values; it is tested with IN.")
+            if stated == "EQ" and ";" in values[0]:
+                notes.add(_TOPIC, f"{start} is tested against one value that looks like a list: {values[0]!r}.")
             conditions.append(Condition(variable.name, "IN" if len(values) > 1 else stated, values))
     return Clause(tuple(conditions))
 

@@ -12,9 +12,9 @@ from kg.loading.settling import settle
 from kg.notes import Progress, count, no_progress
 from kg.store import generations
 from kg.store.reading import Reading
-from kg.store.releases import Release
+from kg.store.releases import Entry, Release
 from kg.store.snapshot import open_store
-from kg.store.writing import apply_change, plan_change, publish
+from kg.store.writing import plan_change, publish
 
 
 @dataclass
@@ -45,10 +45,19 @@ def read_sources(
             raise report.skipped[0]
         reasons = "".join(f"\n  {fault}" for fault in report.skipped[:10])
         raise InputError(f"found nothing to load in {count(len(sources), 'file')}{reasons}")
+    for skipped in report.skipped:
+        reading.notes.add(f"Skipped {count(len(report.skipped), 'file')}", str(skipped))
     if reading.version and not reading.version_used:
         reading.notes.add("Options", "--version was not used: every file says its own date or version.")
     report.files = len(files)
     return files
+
+
+def read_entries(sources: Sequence[Source], reading: Reading) -> list[Entry]:
+    """What the files hold, with nothing stored."""
+    report = LoadReport()
+    files = read_sources(sources, reading, report)
+    return [found.entry for file in files for found in file]
 
 
 def load(
@@ -65,6 +74,5 @@ def load(
         report.read.update(release for release, _ in {(r.release, r.item) for r in texts if r.is_counted})
         report.new.update(r.release for r in after if r.is_counted and (r.release, r.digest) not in known)
         if after != set(store.registrations):
-            change = plan_change(store, after, texts)
-            publish(folder, lambda database: apply_change(database, change, progress))
+            publish(folder, plan_change(store, after, texts), progress)
     return report

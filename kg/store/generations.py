@@ -16,6 +16,7 @@ from filelock import FileLock, Timeout
 
 from kg.errors import InputError
 from kg.files.output import json_bytes, write_output
+from kg.store import packs
 
 FORMAT = 1
 _POINTER, _GENERATIONS, _READERS, _LOCK = "store.json", "generations", "readers", "write.lock"
@@ -84,7 +85,7 @@ def next_generation(folder: Path) -> Iterator[Path]:
     draft = folder / _GENERATIONS / str(number)
     draft.mkdir()
     for file in current.iterdir() if current else ():
-        if file.suffix == ".sst":  # RocksDB never changes these
+        if file.suffix in (".sst", packs.SUFFIX):  # these never change
             with suppress(OSError):
                 os.link(file, draft / file.name)
                 continue

@@ -92,12 +92,7 @@ def check_query(text: str, name: str) -> None:
     The parser itself tells the keyword from the same letters in a name or a string: misspelled, only the keyword
     stops the query from parsing.
     """
-
-    def letter(match: re.Match[str]) -> str:
-        character = chr(int(match[1] or match[2], 16))
-        return character if character.isalpha() else match[0]
-
-    plain = _ESCAPE.sub(letter, text)
+    plain = _ESCAPE.sub(_letter, text)
     fault = _syntax_fault(re.sub(r"(?i)(servic)e", r"\1_", plain))
     if fault is None:
         return
@@ -108,6 +103,20 @@ def check_query(text: str, name: str) -> None:
     position = re.match(r"error at (\d+):(\d+): (.*)", fault, re.DOTALL)
     place, cause = (f"line {position[1]}, column {position[2]}", position[3]) if position else (None, fault)
     raise InputError(f"not valid SPARQL: {' '.join(cause.split())[:200]}", name, place)
+
+
+def check_service(text: str, name: str) -> None:
+    """For a query that is not whole without its shape's prefixes: only SERVICE is looked for."""
+    if "service" in _ESCAPE.sub(_letter, text).lower():
+        prefixes = "".join(
+            f"PREFIX {prefix}: <urn:x> " for prefix in set(re.findall(r"(?<![\w.-])([A-Za-z][\w-]*)?:", text))
+        )
+        check_query(prefixes + text.replace("$PATH", "a"), name)
+
+
+def _letter(match: re.Match[str]) -> str:
+    character = chr(int(match[1] or match[2], 16))
+    return character if character.isalpha() else match[0]
 
 
 def _syntax_fault(text: str) -> str | None:

@@ -8,17 +8,18 @@ from pathlib import Path
 import pyoxigraph as ox
 
 from kg.errors import InputError
-from kg.graph.mapping import statement
+from kg.graph.mapping import n_triples, statement
 from kg.graph.names import CATALOGUE
 from kg.store import generations
 from kg.store.catalogue import read_registrations, read_releases
+from kg.store.packs import read_catalogue, read_packs
 from kg.store.releases import STARTER, Kind, Registration, Release
 from kg.store.views import Patchwork, View, plan_view
 
 
 class Snapshot:
-    def __init__(self, database: ox.Store, label: str) -> None:
-        self.database, self.label = database, label
+    def __init__(self, database: ox.Store, label: str, path: Path | None = None) -> None:
+        self.database, self.label, self.path = database, label, path
         self.current = View(database)
         self.catalogue = View(database, ox.NamedNode(CATALOGUE))
 
@@ -29,7 +30,7 @@ class Snapshot:
 
     @cached_property
     def registrations(self) -> list[Registration]:
-        return read_registrations(self.catalogue)
+        return (read_catalogue(self.path) if self.path else None) or read_registrations(self.catalogue)
 
     @cached_property
     def starter_releases(self) -> set[Release]:
@@ -69,26 +70,31 @@ class Snapshot:
         packages = [release for release in self.releases if release.kind == "library"]
         if not as_of or all(release.version <= as_of for release in packages):
             return Patchwork([(self.current, None)])
-        earlier = [release.graph for release in packages if release.version <= as_of]
-        plan = plan_view(read_registrations(self.catalogue, release=earlier))
+        plan = plan_view((found for found in self.registrations if found.release.kind == "library"), as_of)
         return Patchwork([(self.view_of(release), items) for release, items in _by_release(plan.values()).items()])
 
     def materialise(self, registrations: Iterable[Registration]) -> View:
         """A view in memory of just these versions."""
-        memory = ox.Store()
-        memory.bulk_extend(ox.Quad(*triple) for triple in self.triples(registrations))
-        return View(memory)
+        return View.of_text(n_triples(self.texts(registrations).values()))
 
-    def triples(self, registrations: Iterable[Registration]) -> Iterator[ox.Triple | ox.QuerySolution]:
-        for release, items in _by_release(registrations).items():
-            view = self.view_of(release)
-            if release.kind == "rdf":
-                yield from (quad.triple for quad in view.quads())
-            else:
-                yield from view.solutions("item-statements", item=items)
+    def texts(self, registrations: Iterable[Registration]) -> dict[Registration, str]:
+        """The statements of each version, a line each."""
+        wanted = list(registrations)
+        cached = dict(read_packs(self.path, {found.digest for found in wanted})) if self.path else {}
+        return {found: cached.get(found.digest) or self._text(found) for found in wanted}
 
     def statements(self, registrations: Iterable[Registration]) -> set[str]:
-        return set(map(statement, self.triples(registrations)))
+        return {line for text in self.texts(registrations).values() for line in text.split("\n")}
+
+    def _text(self, found: Registration) -> str:
+        view = self.view_of(found.release)
+        whole_graph = found.release.kind == "rdf"
+        triples = (
+            (quad.triple for quad in view.quads())
+            if whole_graph
+            else view.solutions("item-statements", item=found.item)
+        )
+        return "\n".join(sorted(map(statement, triples)))
 
 
 def _by_release(registrations: Iterable[Registration]) -> dict[Release, list[str]]:
@@ -103,7 +109,7 @@ def open_store(folder: Path) -> Iterator[Snapshot]:
     """The store in `folder`; an empty one where there is none yet. Nothing is created."""
     with generations.reading(folder) as path:
         try:
-            snapshot = Snapshot(ox.Store.read_only(str(path)) if path else ox.Store(), str(folder))
+            snapshot = Snapshot(ox.Store.read_only(str(path)) if path else ox.Store(), str(folder), path)
         except (OSError, RuntimeError) as fault:
             raise InputError(f"the store cannot be opened: {fault}", str(folder)) from fault
         try:

@@ -24,6 +24,12 @@ class View:
     database: ox.Store
     graph: ox.NamedNode | ox.DefaultGraph = field(default_factory=ox.DefaultGraph)
 
+    @classmethod
+    def of_text(cls, n_triples: str) -> "View":
+        memory = ox.Store()
+        memory.bulk_load(n_triples, ox.RdfFormat.N_TRIPLES, lenient=True)
+        return cls(memory)
+
     def run(self, sparql: str) -> Solutions:
         if isinstance(self.graph, ox.DefaultGraph):  # left unnamed, so that a query's own FROM holds
             return self.database.query(sparql, prefixes=PREFIXES)
@@ -60,8 +66,8 @@ class Patchwork:
 
     patches: Sequence[tuple[View, Sequence[str] | None]]
 
-    def rows(self, name: str, items: Sequence[str] | None = None) -> Iterator[list[Any]]:
-        """The answers to a named query about single items, which it takes as `?item`."""
+    def rows(self, name: str, items: Sequence[str] | None = None, parameter: str = "item") -> Iterator[list[Any]]:
+        """The answers to a named query about single items, which it takes as `parameter`."""
         for view, held in self.patches:
             asked = held if items is None else items if held is None else sorted(set(items).intersection(held))
             if asked is None:
@@ -69,7 +75,7 @@ class Patchwork:
                 continue
             batches = [asked[start : start + _ITEMS_PER_QUERY] for start in range(0, len(asked), _ITEMS_PER_QUERY)]
             with ThreadPoolExecutor(2) as pool:  # Oxigraph lets go of the GIL while it answers
-                for answer in [pool.submit(view.rows, name, item=batch) for batch in batches]:
+                for answer in [pool.submit(view.rows, name, **{parameter: batch}) for batch in batches]:
                     yield from answer.result()
 
 

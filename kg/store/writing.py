@@ -1,6 +1,7 @@
 """Brings history, catalogue and current view to a new set of registrations, in one published step."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+import traceback
+from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -8,10 +9,12 @@ from pathlib import Path
 import pyoxigraph as ox
 
 from kg.errors import InputError
+from kg.graph.mapping import n_triples
 from kg.graph.names import CATALOGUE
 from kg.notes import Progress
 from kg.store import generations
 from kg.store.catalogue import catalogue_statements
+from kg.store.packs import write_catalogue, write_pack
 from kg.store.releases import Registration
 from kg.store.snapshot import Snapshot
 from kg.store.views import plan_view
@@ -27,19 +30,22 @@ Texts = Mapping[Registration, str]
 class Change:
     """Statements to remove, then to add, by graph. The default graph is None."""
 
+    registrations: set[Registration]
     removed: dict[str | None, set[str]] = field(default_factory=dict)
     added: list[tuple[str | None, str]] = field(default_factory=list)
+    texts: dict[str, str] = field(default_factory=dict)  # of the new versions, by digest
 
 
 def plan_change(before: Snapshot, after: set[Registration], texts: Texts) -> Change:
     """`texts` holds the statements of the registrations that the store lacks."""
     old = set(before.registrations)
-    change = Change()
+    change = Change(after)
     old_content, new_content = set(map(_content, old)), set(map(_content, after))
-    for found in old:
-        if _content(found) not in new_content:
-            change.removed.setdefault(found.release.graph, set()).update(before.statements([found]))
-    change.added += [(found.release.graph, texts[found]) for found in after if _content(found) not in old_content]
+    for found, text in before.texts(found for found in old if _content(found) not in new_content).items():
+        change.removed.setdefault(found.release.graph, set()).update(text.split("\n"))
+    for found in (found for found in after if _content(found) not in old_content):
+        change.added.append((found.release.graph, texts[found]))
+        change.texts[found.digest] = texts[found]
 
     old_lines, new_lines = catalogue_statements(old), catalogue_statements(after)
     change.removed[CATALOGUE] = old_lines - new_lines
@@ -52,7 +58,7 @@ def plan_change(before: Snapshot, after: set[Registration], texts: Texts) -> Cha
     overlap = any(found.release.kind == "rdf" for found in leaving)
     arriving = [r for content, r in now.items() if content not in was or (overlap and r.release.kind == "rdf")]
     arriving_texts = [texts[found] for found in arriving if found in texts]
-    arriving_texts.append("\n".join(before.statements(found for found in arriving if found not in texts)))
+    arriving_texts += before.texts(found for found in arriving if found not in texts).values()
     shown = before.statements(leaving)
     stale = set(shown)
     for text in arriving_texts:
@@ -67,12 +73,14 @@ def plan_change(before: Snapshot, after: set[Registration], texts: Texts) -> Cha
 
 def apply_change(database: ox.Store, change: Change, progress: Progress) -> None:
     for graph, lines in change.removed.items():
-        for quad in ox.parse(_quads(graph, "\n".join(lines)), ox.RdfFormat.N_QUADS, lenient=True):
+        for quad in ox.parse(n_triples(lines, graph), ox.RdfFormat.N_QUADS, lenient=True):
             database.remove(quad)
     batches = list(_batches(change.added))
 
     def write(batch: list[tuple[str | None, str]]) -> None:
-        database.bulk_load(b"".join(_quads(*text) for text in batch), ox.RdfFormat.N_QUADS, lenient=True)
+        database.bulk_load(
+            b"".join(n_triples([text], graph).encode() for graph, text in batch), ox.RdfFormat.N_QUADS, lenient=True
+        )
 
     progress("Writing the store", 0, len(batches))
     pool = ThreadPoolExecutor(_WRITERS)
@@ -83,27 +91,28 @@ def apply_change(database: ox.Store, change: Change, progress: Progress) -> None
         pool.shutdown(cancel_futures=True)
 
 
-def publish(folder: Path, edit: Callable[[ox.Store], None]) -> None:
-    """Runs `edit` on the next generation and makes it the store. The caller holds the lock."""
+def publish(folder: Path, change: Change, progress: Progress) -> None:
+    """Makes the change in the next generation, and that the store. The caller holds the lock."""
     try:
-        with generations.next_generation(folder) as draft:
+        with generations.next_generation(folder) as draft, ThreadPoolExecutor(1) as pool:
+            packing = pool.submit(write_pack, draft, change.texts)
             database = ox.Store(draft)
             try:
-                edit(database)
+                apply_change(database, change, progress)
                 database.flush()
+            except BaseException as fault:
+                traceback.clear_frames(fault.__traceback__)  # they would keep the database open
+                raise
             finally:
                 del database  # closed before it is published or removed
+            packing.result()
+            write_catalogue(draft, change.registrations)
     except OSError as fault:
         raise InputError(f"cannot be written, and is as it was: {fault}", str(folder)) from fault
 
 
 def _content(found: Registration) -> tuple[object, str, str]:
     return found.release, found.item, found.digest
-
-
-def _quads(graph: str | None, text: str) -> bytes:
-    end = f" <{graph}> .\n" if graph else " .\n"
-    return (text.replace("\n", end) + end).encode() if text else b""
 
 
 def _batches(texts: Iterable[tuple[str | None, str]]) -> Iterator[list[tuple[str | None, str]]]:

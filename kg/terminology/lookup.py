@@ -4,9 +4,23 @@ from collections.abc import Iterable
 from typing import Any
 
 from kg.graph.names import iri
+from kg.notes import Notes
 from kg.store.releases import Release
+from kg.store.snapshot import Snapshot
 from kg.store.views import View
 from kg.terminology.records import Codelist, Term
+
+
+def choose_release(store: Snapshot, version: str | None, date: str | None, notes: Notes) -> Release | None:
+    """That SDTM CT release; else the newest up to `date`; else the earliest after it."""
+    if version:
+        return store.release("terminology", "SDTM", version)
+    loaded = store.series("terminology", "SDTM")
+    earlier = [release for release in loaded if not date or release.version <= date]
+    if loaded and not earlier:
+        notes.add("Terminology", f"No SDTM CT as early as {date} is loaded; {loaded[0]} is used.")
+        return loaded[0]
+    return earlier[-1] if earlier else None
 
 
 class Lookup:

@@ -1,0 +1,122 @@
+"""Two releases or dates set against each other."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import pyoxigraph as ox
+
+from kg.changes.comparison import KINDS, Change, compare
+from kg.errors import InputError
+from kg.files.values import dotted, to_date
+from kg.graph.mapping import ORDINAL, RELEASE, TYPE, Record, describe, from_descriptions, n_triples
+from kg.graph.names import BASE, expand, iri
+from kg.store.releases import Registration, Release, item_id
+from kg.store.snapshot import Snapshot
+from kg.store.views import Patchwork, plan_view
+
+_RECORDS = {expand(record.CLASSES[0]): record for record in KINDS}
+_USERS = {f"{BASE}sdtm": "specializations", f"{BASE}crf": "crf_specializations"}
+_MEMBER = f"<{expand('tkg:permissibleValue')}>"
+
+_Versions = dict[str, Registration]
+
+
+@dataclass
+class Diff:
+    old: str
+    new: str
+    changes: list[Change]
+
+
+def diff_of(store: Snapshot, what: str, old: str, new: str, standard: str | None = None) -> Diff:
+    """`what` is ct, ig or library."""
+    if what == "ct":
+        return _diff_releases(store, *(store.release("terminology", standard or "SDTM", _date(v)) for v in (old, new)))
+    if what == "ig":
+        return _diff_releases(store, *(store.release("guide", standard or "SDTMIG", dotted(v)) for v in (old, new)))
+    library = [found for found in store.registrations if found.release.kind == "library"]
+    if not library:
+        raise InputError("holds no concept or specialization", store.label)
+    changes = _changes(store, plan_view(library, _date(old)), plan_view(library, _date(new)))
+    return Diff(f"the library as of {_date(old)}", f"as of {_date(new)}", changes)
+
+
+def between(old: str | None, new: str | None, item: str) -> list[Change]:
+    """The changes from one text of an item's statements to another."""
+    is_codelist = item.startswith(f"{BASE}codelist/")
+    lines = [set(text.split("\n")) if text else set() for text in (old, new)]
+    if is_codelist:
+        lines = _differing_terms(lines[0], lines[1], item)
+    before, after = (_record(one, item) if one else None for one in lines)
+    return list(compare(before, after, item, ordered=not is_codelist)) if before or after else []
+
+
+def _date(text: str) -> str:
+    try:
+        return to_date(text)
+    except ValueError as fault:
+        raise InputError(f"{fault} Both releases must be loaded; `kg status` lists them.") from fault
+
+
+def _diff_releases(store: Snapshot, old: Release, new: Release) -> Diff:
+    before, after = ({r.item: r for r in store.registrations if r.release == release} for release in (old, new))
+    return Diff(str(old), str(new), _changes(store, before, after))
+
+
+def _changes(store: Snapshot, before: _Versions, after: _Versions) -> list[Change]:
+    items = sorted(item for item in before | after if before.get(item) != after.get(item))
+    texts = store.texts(versions[item] for versions in (before, after) for item in items if item in versions)
+    old, new = ({item: texts[versions[item]] for item in items if item in versions} for versions in (before, after))
+    changes = [change for item in items for change in between(old.get(item), new.get(item), item)]
+    _add_users(store, changes)
+    return changes
+
+
+def _differing_terms(old: set[str], new: set[str], item: str) -> list[set[str]]:
+    """Most terms of a release are as they were, and making records of them all would take most of the time."""
+    subjects = {
+        line.partition(" ")[0] for line in old ^ new if f" <{ORDINAL}> " not in line and f" <{RELEASE}> " not in line
+    }
+    if not subjects:
+        return [set(), set()]
+    own = f"<{item}>"
+    terms = {subject.partition("/~")[0].removesuffix(">") for subject in subjects}
+
+    def kept(line: str) -> bool:
+        subject, predicate, value = line.split(" ", 2)
+        node = value if predicate == _MEMBER else subject
+        return node.partition("/~")[0].removesuffix(">") in terms
+
+    terms.add(own[:-1])
+    return [set(filter(kept, lines)) for lines in (old, new)]
+
+
+def _record(lines: Iterable[str], item: str) -> Record | None:
+    said = describe(quad.triple for quad in ox.parse(n_triples(lines), ox.RdfFormat.N_TRIPLES, lenient=True))
+    record = next((_RECORDS[kind] for kind in said[item][TYPE] if kind in _RECORDS), None)
+    return from_descriptions(record, item, said) if record else None
+
+
+def _add_users(store: Snapshot, changes: list[Change]) -> None:
+    """Who is touched is asked of the current view: the specializations as they are today."""
+    users: dict[str, set[str]] = {}
+    targets = sorted({node for change in changes for node in _targets(change)})
+    for target, user in Patchwork([(store.current, None)]).rows("used-by", targets, parameter="target"):
+        users.setdefault(target, set()).add(user)
+    for id, domain, *_ in store.current.rows("specializations"):
+        users.setdefault(iri("guide", "SDTMIG", domain), set()).add(iri("sdtm", id))
+    for change in changes:
+        touched = {user for node in _targets(change) for user in (node, *users.get(node, ()))}
+        for user in sorted(touched):
+            if kind := _USERS.get(user.rpartition("/")[0]):
+                change.affects.setdefault(kind, []).append(item_id(user))
+
+
+def _targets(change: Change) -> Iterator[str]:
+    """A change to a part of a library item is a change to the item."""
+    for node in change.nodes:
+        yield (
+            node.rpartition("/")[0]
+            if change.parent and not node.startswith((f"{BASE}codelist/", f"{BASE}guide/"))
+            else node
+        )

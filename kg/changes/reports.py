@@ -1,0 +1,62 @@
+"""A diff as text, JSON or a table."""
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any
+
+from kg.changes.comparison import Change
+from kg.changes.diff import Diff
+from kg.files.output import Sheet, json_bytes, table_bytes
+from kg.notes import count, listing
+
+DIFF_FORMATS = ("text", "txt", "json", "csv", "xlsx")
+_COLUMNS = ("change", "kind", "id", "parent", "field", "old", "new")
+_USERS = ("specializations", "crf_specializations")
+_SHOWN = 20
+_WORDING = ("definition", "synonyms", "preferred_term", "description", "notes", "order_of_data_element_concepts")
+
+
+def diff_record(diff: Diff) -> dict[str, Any]:
+    changes = [{name: getattr(change, name) for name in (*_COLUMNS, "affects")} for change in diff.changes]
+    return {"old": diff.old, "new": diff.new, "changes": changes}
+
+
+def diff_bytes(diff: Diff, form: str, whole: bool = False) -> bytes:
+    if form == "json":
+        return json_bytes(diff_record(diff))
+    if form in ("csv", "xlsx"):
+        rows = [
+            [
+                *(getattr(change, name) for name in _COLUMNS),
+                *(";".join(change.affects.get(kind, ())) for kind in _USERS),
+            ]
+            for change in diff.changes
+        ]
+        return table_bytes([Sheet("Changes", (*_COLUMNS, *_USERS), rows)], form)
+    return "".join(f"{line}\n" for line in _lines(diff, whole)).encode()
+
+
+def _lines(diff: Diff, whole: bool) -> Iterator[str]:
+    yield f"From {diff.old} to {diff.new}: {count(len(diff.changes), 'change')}"
+    tally = Counter((change.kind, change.change, change.field or "") for change in diff.changes)
+    for (kind, what, field), number in sorted(tally.items()):
+        yield f"{number:>9,}  {kind} {what}{f': {field}' if field else ''}".replace("_", " ")
+    # What can break something goes first.
+    touching = sorted((c for c in diff.changes if c.affects), key=lambda c: (c.field in _WORDING, c.change == "added"))
+    if touching:
+        touched = {id for change in touching for id in change.affects.get("specializations", ())}
+        yield f"\n{count(len(touching), 'change')} touch the library ({count(len(touched), 'SDTM specialization')}):"
+    yield from map(_line, touching if whole else touching[:_SHOWN])
+    if whole and (others := [change for change in diff.changes if not change.affects]):
+        yield f"\n{count(len(others), 'other change')}:"
+        yield from map(_line, others)
+    elif len(diff.changes) > min(len(touching), _SHOWN):
+        yield "\n--verbose lists every change, and -o changes.xlsx writes them as a table."
+
+
+def _line(change: Change) -> str:
+    name = ".".join(filter(None, (change.parent, change.id)))
+    old, new = (repr(text if len(text := value or "") <= 70 else f"{text[:69]}…") for value in (change.old, change.new))
+    what = f"{change.field}: {old} -> {new}" if change.field else f"{change.change} {new if change.new else old}"
+    users = listing([*change.affects.get(_USERS[0], ()), *(f"CRF {id}" for id in change.affects.get(_USERS[1], ()))], 4)
+    return f"  {change.kind} {name} {what.removesuffix(' ' + repr(''))}{f'  [{users}]' if users else ''}"

@@ -1,0 +1,45 @@
+"""`kg diff`."""
+
+from pathlib import Path
+
+import click
+
+from kg.cli import options
+from kg.cli.terminal import say
+from kg.notes import count
+
+
+@click.command()
+@click.argument("what", type=click.Choice(["ct", "library", "ig"]))
+@click.argument("old")
+@click.argument("new")
+@click.option("--standard", metavar="NAME", help="The CT set or the guide.  [default: SDTM, SDTMIG]")
+@options.format_option("text", "json", "csv", "xlsx")
+@options.output
+@click.option("-v", "--verbose", is_flag=True, help="List every change.")
+@options.store
+def diff(
+    what: str,
+    old: str,
+    new: str,
+    standard: str | None,
+    form: str | None,
+    output: Path | None,
+    verbose: bool,
+    store: Path,
+) -> None:
+    """Show what changed, and what that touches.
+
+    OLD and NEW are two loaded CT releases, two dates of the library, or two loaded versions of a guide.
+    """
+    from kg.changes.diff import diff_of
+    from kg.changes.reports import DIFF_FORMATS, diff_bytes
+    from kg.files.output import output_format, write_output
+    from kg.store.snapshot import open_store
+
+    form = output_format(output, DIFF_FORMATS, form)
+    with open_store(store) as snapshot:
+        found = diff_of(snapshot, what, old, new, standard)
+    write_output(output, diff_bytes(found, form, whole=verbose or bool(output)))
+    if output:
+        say(f"Wrote {count(len(found.changes), 'change')} to {output}.")

@@ -1,0 +1,88 @@
+"""`kg validate`."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import click
+
+from kg.cli import options
+from kg.cli.load import sources_at
+from kg.cli.terminal import say, say_notes
+
+
+@click.command()
+@click.argument("paths", metavar="[FILE]...", nargs=-1, type=options.PATH)
+@click.option("--package", metavar="DATE", callback=options.date, help="Only the items of that COSMoS package.")
+@options.versions
+@click.option("--version", metavar="DATE", help="The package date of files that do not say their own.")
+@click.option("--shapes", "own", type=options.PATH, multiple=True, help="A file or folder of your own SHACL shapes.")
+@click.option("--waivers", type=options.PATH, multiple=True, help="A table of accepted findings, with reasons.")
+@click.option("--rule", "only", metavar="ID", multiple=True, help="Run only this rule, and list all its findings.")
+@click.option(
+    "--engine",
+    type=click.Choice(["fast", "pyshacl"]),
+    default="fast",
+    show_default=True,
+    help="The SHACL engine. Both run the same shapes.",
+)
+@click.option(
+    "--fail-on",
+    type=click.Choice(["error", "warning", "info", "never"]),
+    default="error",
+    show_default=True,
+    help="The least severity that makes the exit status 1.",
+)
+@options.format_option("text", "json", "csv", "xlsx", "html", "ttl", "nt", "rdf", "jsonld")
+@options.output
+@options.verbose
+@options.store
+def validate(
+    paths: Sequence[Path],
+    package: str | None,
+    as_of: str | None,
+    ig: str | None,
+    ct: str | None,
+    version: str | None,
+    own: Sequence[Path],
+    waivers: Sequence[Path],
+    only: Sequence[str],
+    engine: str,
+    fail_on: str,
+    form: str | None,
+    output: Path | None,
+    verbose: bool,
+    store: Path,
+) -> None:
+    """Check concepts and specializations against the rules.
+
+    It checks the current view, or FILEs that are not loaded yet, against the store's library, CT and guide.
+    """
+    from kg.conformance import reports, validation
+    from kg.conformance.rules import Shapes
+    from kg.conformance.scope import Scope
+    from kg.conformance.waivers import read_waivers
+    from kg.files.output import keep_apart, output_format, write_output
+    from kg.store.reading import Reading
+    from kg.store.snapshot import open_store
+
+    if package and (as_of or paths):
+        raise click.UsageError("--package goes with neither --as-of nor files.")
+    form = output_format(output, reports.REPORT_FORMATS, form)
+    keep_apart(output, *paths, *own)
+    shapes, reading = Shapes(own), Reading(version, unreleased=True)
+    accepted = read_waivers(waivers, shapes)
+    drafts = []
+    if paths:
+        from kg.loading.load import read_entries
+
+        drafts = read_entries(sources_at(paths), reading)
+    with open_store(store) as snapshot:
+        run = validation.validate(
+            snapshot, Scope(as_of, package, ig, ct, drafts), shapes, reading.notes, engine, only, accepted
+        )
+    say_notes(reading.notes, verbose)
+    write_output(output, reports.report_bytes(run, form, whole=verbose or bool(only or output)))
+    if output or form != "text":
+        say(reports.headline(run))
+    if run.fails(fail_on):
+        raise click.exceptions.Exit(1)

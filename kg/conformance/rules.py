@@ -1,0 +1,147 @@
+"""The shapes graph, and the rules that it holds."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+import pyoxigraph as ox
+
+from kg.errors import InputError, suggestion
+from kg.files.sources import Source, find_sources
+from kg.graph.mapping import Descriptions, describe
+from kg.graph.names import BASE, expand, iri
+from kg.store.queries import check_service
+from kg.store.results import RDF_FORMATS
+
+SH = "http://www.w3.org/ns/shacl#"
+SEVERITIES = {f"{SH}Violation": "error", f"{SH}Warning": "warning", f"{SH}Info": "info"}
+TARGETS = tuple(SH + name for name in ("target", "targetClass", "targetNode", "targetObjectsOf", "targetSubjectsOf"))
+_PROPERTY = f"{SH}property"
+
+
+@dataclass(frozen=True)
+class Rule:
+    """A shape with a target. `family` is the name of its file.
+
+    `query` is set for a built-in rule whose target and constraint are one query: its answers are then its findings.
+    """
+
+    id: str
+    iri: str
+    severity: str
+    description: str
+    remedy: str
+    needs: tuple[str, ...]
+    family: str
+    messages: tuple[str, ...]
+    query: str | None
+
+
+class Shapes:
+    def __init__(self, own: Sequence[Path] = ()) -> None:
+        """The built-in shapes, and those in the user's files and folders."""
+        self.triples: list[ox.Triple] = []
+        self.rules: dict[str, Rule] = {}
+        self.families: dict[str, str] = {}
+        self._rule_of: dict[str, Rule] = {}
+        folder = Path(str(resources.files("kg.shapes")))
+        for path in sorted(folder.glob("*.ttl")):
+            self._add(Source.at(path))
+        self.built_in = set(self.rules)
+        for source in find_sources(own):
+            if source.named or source.suffix[1:] in RDF_FORMATS:
+                before = len(self.rules)
+                self._add(source, checked=True)
+                if source.named and len(self.rules) == before:
+                    raise InputError("holds no shape with a target", source.label)
+
+    def rule_of(self, shape: str) -> Rule | None:
+        """The rule that a shape is, or is a property shape of."""
+        return self._rule_of.get(shape)
+
+    def named(self, ids: Iterable[str]) -> list[Rule]:
+        for id in ids:
+            if id not in self.rules:
+                raise InputError(f"there is no rule {id!r}.{suggestion(id, self.rules)}")
+        return [self.rules[id] for id in ids]
+
+    def text(self, running: Iterable[Rule]) -> str:
+        """The shapes as N-Triples, with no targets but those of the rules that are to run."""
+        idle = {rule.iri for rule in self.rules.values()} - {rule.iri for rule in running}
+        kept = [t for t in self.triples if not (t.predicate.value in TARGETS and _value(t.subject) in idle)]
+        return (ox.serialize(kept, format=ox.RdfFormat.N_TRIPLES) or b"").decode()
+
+    def _add(self, source: Source, checked: bool = False) -> None:
+        family = source.name.rpartition(".")[0] or source.name
+        text = source.text()
+        triples = _with_named_shapes(_parse(text, source), family)
+        self.triples += triples
+        said = describe(triple for triple in triples if not isinstance(triple.object, ox.Triple))
+        for properties in said.values() if checked else ():
+            for query in (query for name in ("select", "ask", "construct") for query in properties.get(SH + name, ())):
+                check_service(query, source.label)
+        for shape, properties in said.items():
+            if any(target in properties for target in TARGETS) or _is_class_shape(properties):
+                self.families.setdefault(family, text.partition("\n")[0].lstrip("# "))
+                self._add_rule(shape, said, family, source.label, built_in=not checked)
+
+    def _add_rule(self, shape: str, said: Descriptions, family: str, file: str, built_in: bool) -> None:
+        def first(*names: str) -> str:
+            return next((value for name in names for value in said[shape].get(name, ())), "")
+
+        parts = [shape]
+        for part in parts:
+            parts += [
+                p for link in (_PROPERTY, f"{SH}sparql") for p in said.get(part, {}).get(link, ()) if p not in parts
+            ]
+        target = first(f"{SH}target")
+        is_one_query = built_in and target and target == first(f"{SH}sparql")
+        rule = Rule(
+            id=re.split(r"[/#:]", shape)[-1],
+            iri=shape,
+            severity=SEVERITIES.get(first(f"{SH}severity"), "error"),
+            description=first(f"{SH}description", expand("rdfs:comment"), f"{SH}name", expand("rdfs:label")),
+            remedy=first(expand("tkg:remedy")),
+            needs=tuple(sorted(said[shape].get(expand("tkg:needs"), ()))),
+            family=family,
+            messages=tuple(text for part in parts for text in said.get(part, {}).get(f"{SH}message", ())),
+            query=said[target][f"{SH}select"][0] if is_one_query else None,
+        )
+        if rule.id in self.rules:
+            raise InputError(f"the rule id {rule.id} is taken, by {self.rules[rule.id].family}", file)
+        self.rules[rule.id] = rule
+        self._rule_of = dict.fromkeys(parts, rule) | self._rule_of | {shape: rule}
+
+
+def _value(term: Any) -> str:
+    return str(getattr(term, "value", ""))
+
+
+def _is_class_shape(properties: dict[str, list[str]]) -> bool:
+    kinds = set(properties.get(expand("rdf:type"), ()))
+    return f"{SH}NodeShape" in kinds and bool(kinds & {expand("rdfs:Class"), expand("owl:Class")})
+
+
+def _parse(text: str, source: Source) -> list[ox.Triple]:
+    syntax = RDF_FORMATS.get(source.suffix[1:], ox.RdfFormat.TURTLE)
+    try:
+        return [quad.triple for quad in ox.parse(text, syntax, base_iri=f"{BASE}rule/", rename_blank_nodes=True)]
+    except SyntaxError as fault:
+        cause = re.sub(r"^Parser error [^:]*: ", "", fault.msg)
+        place = f"line {fault.lineno}" if fault.lineno else None
+        raise InputError(f"not valid {syntax.name}: {cause}", source.label, place) from fault
+
+
+def _with_named_shapes(triples: list[ox.Triple], family: str) -> list[ox.Triple]:
+    """Engines report a blank shape each in their own way, so those that can be reported get IRIs."""
+    shapes = [
+        t.object if t.predicate.value == _PROPERTY else t.subject
+        for t in triples
+        if t.predicate.value in (_PROPERTY, *TARGETS)
+    ]
+    blank = dict.fromkeys(shape for shape in shapes if isinstance(shape, ox.BlankNode))
+    names: dict[Any, Any] = {node: ox.NamedNode(iri("rule", f"{family}-{n}")) for n, node in enumerate(blank, 1)}
+    return [ox.Triple(names.get(t.subject, t.subject), t.predicate, names.get(t.object, t.object)) for t in triples]

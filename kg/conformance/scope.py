@@ -1,0 +1,106 @@
+"""What a run looks at: the items that findings are wanted for, and the standards that they are checked against."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+
+from kg.errors import InputError
+from kg.files.values import dotted
+from kg.graph.mapping import RELEASE, n_triples
+from kg.graph.names import BASE, guide_iri
+from kg.guides.lookup import model_of
+from kg.library.entries import DRAFT_DATE
+from kg.notes import Notes
+from kg.store.releases import Entry, Registration, Release
+from kg.store.snapshot import Snapshot
+from kg.store.views import plan_view
+from kg.terminology.lookup import choose_release
+
+_CODELIST_LINK = re.compile(rf"#codelist> <({re.escape(BASE)}codelist/[^>]+)>")
+
+
+@dataclass(frozen=True)
+class Scope:
+    """`drafts` are items read from files; they stand in for the store's versions."""
+
+    as_of: str | None = None
+    package: str | None = None
+    ig: str | None = None
+    ct: str | None = None
+    drafts: Sequence[Entry] = ()
+
+
+@dataclass
+class Subject:
+    """`focus` is None where findings on anything are wanted."""
+
+    title: str
+    data: str
+    against: list[Release]
+    loaded: set[str]
+    focus: set[str] | None
+    items: int
+    registrations: dict[str, Registration] = field(default_factory=dict)
+    drafts: dict[str, Entry] = field(default_factory=dict)
+
+
+def gather(store: Snapshot, scope: Scope, everything: bool, notes: Notes) -> Subject:
+    """The built-in rules need only the codelists that the library names. `everything` is for other shapes."""
+    if not scope.drafts:
+        store.require_content()
+    date = scope.package or scope.as_of
+    terminology = choose_release(store, scope.ct, date, notes)
+    guide = None
+    if scope.ig or store.series("guide", "SDTMIG"):
+        guide = store.release("guide", "SDTMIG", scope.ig and dotted(scope.ig))
+    against = [release for release in (terminology, guide, guide and model_of(store, guide)) if release]
+    plan = plan_view(store.registrations, date, against)
+    drafts = _newest(scope.drafts)
+    library = {item for item, found in plan.items() if found.release.kind == "library"}
+    title, focus = f"the library as of {date}" if date else "the current view", None
+    if scope.package:
+        title, focus = f"the package of {date}", {item for item in library if plan[item].release.version == date}
+        if not focus:
+            dates = sorted({release.version for release in store.releases if release.kind == "library"})
+            raise InputError(f"holds no package of {date}. It has {', '.join(dates) or 'none'}.", store.label)
+    if drafts:
+        files = list(dict.fromkeys(entry.file for entry in drafts.values()))
+        title, focus = files[0] if len(files) == 1 else f"{len(files):,} files", set(drafts)
+    if not library and not drafts and not everything:
+        raise InputError(f"holds no concept or specialization{f' as of {date}' if date else ''}", store.label)
+
+    def texts(kinds: Iterable[str], wanted: set[str] | None = None) -> list[str]:
+        found = (r for item, r in plan.items() if r.release.kind in kinds and item not in drafts)
+        chosen = (r for r in found if everything or r.release.kind != "guide" or r.release in against)
+        return list(store.texts(r for r in chosen if wanted is None or r.item in wanted or not r.is_counted).values())
+
+    content = [*texts(("library", "rdf")), *(entry.text for entry in drafts.values())]
+    named = None if everything else {codelist for text in content for codelist in _CODELIST_LINK.findall(text)}
+    content += texts(("terminology",), named) + texts(("guide",))
+    if guide:  # a guide that came as a file for each dataset says nothing of itself
+        content.append(f"<{guide_iri('SDTMIG')}> <{RELEASE}> <{guide.graph}>")
+    releases = {*(plan[item].release for item in library), *(entry.release for entry in drafts.values())}
+    newest = max((release.version for release in releases), default="")
+    if terminology and newest > terminology.version:
+        what = "A draft" if newest == DRAFT_DATE else f"The package of {newest}"
+        notes.add(
+            "Terminology", f"{what} is newer than {terminology}, so terms that it lacks may be in a later release."
+        )
+    loaded = {release.name for release in releases} | {release.kind for release in against if release.name != "SDTM"}
+    loaded |= {"terminology"} if terminology else set()
+    return Subject(title, n_triples(content), against, loaded, focus, len(focus or library), plan, drafts)
+
+
+def _newest(entries: Iterable[Entry]) -> dict[str, Entry]:
+    found: dict[str, Entry] = {}
+    for entry in sorted(entries, key=lambda entry: entry.release):
+        if entry.release.kind != "library":
+            cause = f"holds {entry.release}. Only concepts and specializations are validated as files; load the rest."
+            raise InputError(cause, entry.file)
+        other = found.get(entry.item)
+        if other and other.release == entry.release and other.text != entry.text:
+            raise InputError(
+                f"the same item is in {other.file}, {other.place}, with other content", entry.file, entry.place
+            )
+        found[entry.item] = entry
+    return found

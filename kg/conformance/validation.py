@@ -1,0 +1,89 @@
+"""A run of the rules."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from kg.conformance.engines import ENGINES
+from kg.conformance.findings import LEVELS, Finding, to_finding
+from kg.conformance.rules import Rule, Shapes
+from kg.conformance.scope import Scope, gather
+from kg.conformance.waivers import Waiver
+from kg.errors import InputError
+from kg.notes import Notes
+from kg.store.snapshot import Snapshot
+
+_WANTING = {
+    "concepts": "concepts",
+    "specializations": "SDTM specializations",
+    "terminology": "SDTM CT",
+    "guide": "SDTMIG",
+}
+
+
+@dataclass
+class Validation:
+    """`not_run` gives the reason for each rule that could not run."""
+
+    title: str
+    against: list[str]
+    items: int
+    rules: list[Rule]
+    not_run: dict[str, str]
+    findings: list[Finding]
+    waived: list[Finding]
+
+    @property
+    def counts(self) -> dict[str, int]:
+        found = Counter(finding.severity for finding in self.findings)
+        return {level: found[level] for level in LEVELS}
+
+    def fails(self, level: str) -> bool:
+        return level in LEVELS and any(self.counts[name] for name in LEVELS[: LEVELS.index(level) + 1])
+
+    def groups(self) -> list[tuple[Rule, list[Finding]]]:
+        """The findings by rule, the gravest first."""
+        grouped: dict[str, list[Finding]] = {}
+        for finding in self.findings:
+            grouped.setdefault(finding.rule, []).append(finding)
+        rules = {rule.id: rule for rule in self.rules}
+        return [(rules[id], findings) for id, findings in grouped.items()]
+
+
+def validate(
+    store: Snapshot,
+    scope: Scope,
+    shapes: Shapes,
+    notes: Notes,
+    engine: str = "fast",
+    only: Sequence[str] = (),
+    waivers: Sequence[Waiver] = (),
+) -> Validation:
+    wanted = shapes.named(only) or list(shapes.rules.values())
+    subject = gather(store, scope, any(rule.id not in shapes.built_in for rule in wanted), notes)
+    lacking = {
+        rule.id: [_WANTING.get(need, need) for need in rule.needs if need not in subject.loaded] for rule in wanted
+    }
+    rules = [rule for rule in wanted if not lacking[rule.id]]
+    found: dict[Finding, None] = {}
+    for result in ENGINES[engine](shapes, rules, subject.data):
+        rule = shapes.rule_of(result.shape)
+        if not rule:
+            raise InputError(f"the shape <{result.shape}> gave a finding, but is in no file with a target for it")
+        finding = to_finding(result, rule, subject)
+        if rule in rules and (subject.focus is None or finding.iri in subject.focus):
+            found[finding] = None
+    findings, waived = [], []
+    by_rule = {id: [waiver for waiver in waivers if waiver.rule == id] for id in shapes.rules}
+    for finding in sorted(found, key=lambda finding: finding.order):
+        covering = [waiver for waiver in by_rule[finding.rule] if waiver.covers(finding)]
+        for waiver in covering:
+            waiver.used = True
+        if covering:
+            waived.append(replace(finding, reason=covering[0].reason))
+        else:
+            findings.append(finding)
+    for waiver in (waiver for waiver in waivers if not waiver.used and shapes.rules[waiver.rule] in rules):
+        notes.add("Waivers not used", str(waiver.row.fault(f"no finding of {waiver.rule} fits it")))
+    not_run = {id: f"no {' or '.join(needs)} loaded" for id, needs in lacking.items() if needs}
+    return Validation(subject.title, list(map(str, subject.against)), subject.items, rules, not_run, findings, waived)

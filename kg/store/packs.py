@@ -1,0 +1,49 @@
+"""A second copy of the catalogue and of each item's statements, as reading them out of Oxigraph is ten times slower.
+
+A load adds one zip beside the database, with a member for each digest, and writes the catalogue anew. These are only
+caches: what they lack, or hold damaged, is read from the graph.
+"""
+
+import hashlib
+import json
+import uuid
+import zipfile
+import zlib
+from collections.abc import Iterable, Iterator, Mapping, Set
+from contextlib import suppress
+from pathlib import Path
+
+from kg.store.releases import Registration, Release
+
+SUFFIX = ".pack"
+_CATALOGUE = "catalogue.cache"
+
+
+def write_catalogue(generation: Path, registrations: Iterable[Registration]) -> None:
+    rows = sorted((*vars(r.release).values(), r.item, r.digest, r.source, r.form) for r in registrations)
+    (generation / _CATALOGUE).write_bytes(zlib.compress(json.dumps(rows).encode(), 1))
+
+
+def read_catalogue(generation: Path) -> list[Registration] | None:
+    with suppress(OSError, zlib.error):
+        rows = json.loads(zlib.decompress((generation / _CATALOGUE).read_bytes()))
+        return [Registration(Release(*row[:3]), *row[3:]) for row in rows]
+    return None
+
+
+def write_pack(generation: Path, texts: Mapping[str, str]) -> None:
+    if texts:
+        with zipfile.ZipFile(
+            generation / f"{uuid.uuid4().hex}{SUFFIX}", "w", zipfile.ZIP_DEFLATED, compresslevel=1
+        ) as pack:
+            for digest, text in texts.items():
+                pack.writestr(digest, text)
+
+
+def read_packs(generation: Path, digests: Set[str]) -> Iterator[tuple[str, str]]:
+    for path in generation.glob(f"*{SUFFIX}") if digests else ():
+        with suppress(OSError, zipfile.BadZipFile, zlib.error), zipfile.ZipFile(path) as pack:
+            for digest in digests & set(pack.namelist()):
+                content = pack.read(digest)
+                if hashlib.sha256(content).hexdigest() == digest:
+                    yield digest, content.decode()

@@ -1,0 +1,1 @@
+"""The conformance rules, in SHACL."""
