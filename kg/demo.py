@@ -11,7 +11,7 @@ from kg.define.gaps import Ledger
 from kg.define.overrides import Overrides
 from kg.define.vlm import vlm_bytes
 from kg.files.output import write_output
-from kg.files.sources import find_sources
+from kg.files.sources import Source, find_sources
 from kg.library.selection import Selection
 from kg.loading.load import load
 from kg.notes import count
@@ -30,7 +30,7 @@ class Demo:
 
 def run_demo(folder: Path) -> Demo:
     store, gaps = folder / "store", folder / "define.gaps.csv"
-    ledger = Ledger(Overrides([SEEDS / "example-answers.csv"]))
+    ledger = Ledger(Overrides([Source.at(SEEDS / "example-answers.csv")]))
     outputs.check_gap_path(gaps, ledger)
     load(store, find_sources([SEEDS / "starter"]), Reading(), replace=True)
     with open_store(store) as snapshot:

@@ -62,24 +62,10 @@ def test_parameters_are_values_and_never_syntax(starter):
     assert "has no parameter nope" in starter.error("query", "specializations", "-p", "nope=1")
 
 
-ARGUMENTS = {
-    "item": "sdtm:SYSBP",
-    "kind": "tkg:GuideDataset",
-    "codelist": "codelist:C66770",
-    "term": "codelist:C66770/mmHg",
-    "word": "pulse",
-    "node": "bc:C25298",
-    "target": "bc:C25298",
-    "code": "C49670",
-    "concept": "C54706",
-}
-
-
 @pytest.mark.parametrize("name", query_names())
 def test_every_named_query_answers(starter, name):
-    needed = [parameter.name for parameter in named_query(name).parameters.values() if not parameter.optional]
     assert all(parameter.description for parameter in named_query(name).parameters.values())
-    assert starter.rows("query", name, *(f"-p{parameter}={ARGUMENTS[parameter]}" for parameter in needed))
+    assert starter.select(named_query(name).example)
 
 
 @pytest.mark.parametrize(

@@ -4,11 +4,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from kg.browse.references import kind_of, references, steps_of
+from kg.browse.references import item_of, record_at, references
 from kg.errors import InputError
 from kg.files.output import Cell, Sheet
+from kg.graph.mapping import describe
 from kg.graph.names import BASE, guide_iri, iri
-from kg.guides.records import GuideDataset, GuideVariable
+from kg.guides.records import GuideVariable
 from kg.library.documents import to_document
 from kg.library.formats import FORMATS
 from kg.library.records import Concept, CrfSpecialization, Element, Item, Specialization
@@ -59,20 +60,13 @@ def _candidates(view: View, id: str) -> Iterator[str]:
 
 
 def _card(store: Snapshot, view: View, node: str) -> Card | None:
-    kind, steps = kind_of(node), steps_of(node)
-    item = iri(*steps[:-1]) if kind in ("term", "variable") else node
-    records: dict[str | None, type[Any]] = {"concept": Concept, "specialization": Specialization}
-    records |= {"crf": CrfSpecialization, "codelist": Codelist, "term": Codelist}
-    records |= {"dataset": GuideDataset, "variable": GuideDataset}
-    record = next(iter(view.records(records[kind], [item])), None) if kind else None
-    if record and kind == "term":
-        record = next((term for term in record.terms if term.submission_value == steps[-1]), None)
-    elif record and kind == "variable":
-        record = next((variable for variable in record.variables if variable.name == steps[-1]), None)
+    item = item_of(node)
+    said = describe(view.solutions("item-statements", item=item))
+    record = record_at(node, said)
     if not record:
         return None
     (reference,) = references(view, [node])
-    content, facts, tables = _laid_out(record)
+    content, facts, tables = laid_out(record)
     versions = sorted(
         (found.release for found in read_registrations(store.catalogue, item=item)), key=lambda r: r.order
     )
@@ -89,7 +83,8 @@ def _text(value: object) -> str:
     return "; ".join(map(str, value)) if isinstance(value, list) else str(value or "")
 
 
-def _laid_out(record: Any) -> tuple[dict[str, Any], dict[str, object], list[Sheet]]:
+def laid_out(record: Any) -> tuple[dict[str, Any], dict[str, object], list[Sheet]]:
+    """A record as its standard's JSON, as facts for a reader, and its parts as tables."""
     facts: dict[str, object]
     if isinstance(record, Item):
         facts, table = _library_item(record)

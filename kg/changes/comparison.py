@@ -65,8 +65,8 @@ def _compare(old: Record | None, new: Record | None, parent: str | None, nodes: 
     assert some
     kind, id = KINDS[type(some)][0], _id(some)
     if not (old and new):
-        names = (None, _name(some)) if new else (_name(some), None)
-        yield Change("added" if new else "removed", kind, id, parent, None, *names, nodes)
+        was, now = (None, _name(some)) if new else (_name(some), None)
+        yield Change("added" if new else "removed", kind, id, parent, None, was, now, nodes)
         return
     for name in (f.name for f in dataclasses.fields(some) if f.name not in (*_PARTS, *_UNCOMPARED)):
         before, after = _text(getattr(old, name)), _text(getattr(new, name))

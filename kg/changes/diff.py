@@ -3,12 +3,10 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-import pyoxigraph as ox
-
 from kg.changes.comparison import KINDS, Change, compare
 from kg.errors import InputError
 from kg.files.values import dotted, to_date
-from kg.graph.mapping import ORDINAL, RELEASE, TYPE, Record, describe, from_descriptions, n_triples
+from kg.graph.mapping import ORDINAL, RELEASE, TYPE, Record, describe_text, from_descriptions
 from kg.graph.names import BASE, expand, iri
 from kg.store.releases import Registration, Release, item_id
 from kg.store.snapshot import Snapshot
@@ -92,7 +90,7 @@ def _differing_terms(old: set[str], new: set[str], item: str) -> list[set[str]]:
 
 
 def _record(lines: Iterable[str], item: str) -> Record | None:
-    said = describe(quad.triple for quad in ox.parse(n_triples(lines), ox.RdfFormat.N_TRIPLES, lenient=True))
+    said = describe_text(lines)
     record = next((_RECORDS[kind] for kind in said[item][TYPE] if kind in _RECORDS), None)
     return from_descriptions(record, item, said) if record else None
 

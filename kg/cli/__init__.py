@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from kg import __version__
-from kg.cli import browse, define, demo, diff, export, fetch, load, validate
+from kg.cli import browse, define, demo, diff, export, fetch, load, serve, validate
 from kg.errors import InputError
 
 
@@ -48,6 +48,7 @@ for _command in (
     define.vlm,
     define.define,
     export.export,
+    serve.serve,
 ):
     kg.add_command(_command)
 

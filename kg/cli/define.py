@@ -8,6 +8,7 @@ import click
 
 from kg.cli import options
 from kg.cli.terminal import say, say_notes
+from kg.files.sources import Source
 from kg.notes import count
 
 if TYPE_CHECKING:
@@ -44,7 +45,7 @@ def _request(*, ig: str | None, ct: str | None, base: Path | None, where: str, n
     from kg.library.selection import Selection
 
     return Request(
-        Selection(**selection), ig, ct, BaseDefine(base) if base else None, where, supplemental=nsv == "supp"
+        Selection(**selection), ig, ct, BaseDefine(Source.at(base)) if base else None, where, supplemental=nsv == "supp"
     )
 
 
@@ -69,7 +70,7 @@ def vlm(
 
     form = output_format(output, VLM_FORMATS, form)
     keep_apart(output, *overrides)
-    ledger = Ledger(Overrides(overrides))
+    ledger = Ledger(Overrides(map(Source.at, overrides)))
     with open_store(store) as snapshot:
         built = build_define(snapshot, replace(_request(**building), value_level_only=True), ledger)
     write_output(output, vlm_bytes(built, form))
@@ -112,7 +113,7 @@ def define(
     from kg.store.snapshot import open_store
 
     form = output_format(output, outputs.DEFINE_FORMATS, form)
-    ledger = Ledger(Overrides(overrides))
+    ledger = Ledger(Overrides(map(Source.at, overrides)))
     if not gaps and output and (output.is_file() or not output.exists()):
         gaps = output.with_suffix(".gaps.csv")
     keep_apart(output, gaps, *overrides)

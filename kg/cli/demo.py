@@ -5,12 +5,15 @@ from pathlib import Path
 import click
 
 from kg.cli import options
+from kg.cli.serve import port, serve
 from kg.cli.terminal import out, out_table
 
 
 @click.command()
 @click.option("--out", "folder", type=options.PATH, default="demo", show_default=True, help="The folder to write to.")
-def demo(folder: Path) -> None:
+@click.option("--serve", "serving", is_flag=True, help="Then serve that store, to look at it in a browser.")
+@port
+def demo(folder: Path, serving: bool, port: int) -> None:
     """Make a define from the starter library, offline.
 
     It uses a store of its own, in the same folder.
@@ -21,9 +24,13 @@ def demo(folder: Path) -> None:
     out(f"From the starter library: {written.summary}.\n")
     out_table(["", ""], [[f"{path}", what] for path, what in written.files.items()])
     store = f'"{written.store}"' if " " in str(written.store) else written.store
-    out(f"\nLook around:\n  kg show SYSBP --store {store}\n  kg search glucose --store {store}")
+    out("\nLook around:")
+    for command in ("show SYSBP", "search glucose", "validate", "serve"):
+        out(f"  kg {command} --store {store}")
     out("\nThe starter is a small sample, not for a submission. To load the full library into a store of your own:")
     out("  kg fetch cosmos              CDISC's concepts and specializations, no key needed")
     out("  kg fetch ct                  SDTM terminology from NCI EVS, no key needed")
     out("  kg load SDTMIG_v3.4.xlsx     the guide, as downloaded from the CDISC Library")
     out("  kg define --domain LB --domain VS -o define.xml")
+    if serving:
+        click.get_current_context().invoke(serve, store=written.store, port=port)

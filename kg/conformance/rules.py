@@ -62,6 +62,13 @@ class Shapes:
         """The rule that a shape is, or is a property shape of."""
         return self._rule_of.get(shape)
 
+    def mentioning(self, term: str) -> list[Rule]:
+        """The rules that target, constrain or ask about a class or property."""
+        name = re.compile(rf"tkg:{re.escape(term.rpartition('#')[2])}\b")
+        shapes = {_value(triple.subject) for triple in self.triples if _value(triple.object) == term}
+        stated = {self.rule_of(shape) for shape in shapes}
+        return [rule for rule in self.rules.values() if rule in stated or name.search(rule.query or "")]
+
     def named(self, ids: Iterable[str]) -> list[Rule]:
         for id in ids:
             if id not in self.rules:

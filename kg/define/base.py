@@ -2,7 +2,6 @@
 
 from collections import Counter
 from dataclasses import asdict
-from pathlib import Path
 
 from kg.define import odm
 from kg.define.model import Attributes, BaseCodelist, Dataset, Term, Variable
@@ -15,9 +14,9 @@ from kg.library.where import Clause, Condition
 
 
 class BaseDefine:
-    def __init__(self, path: Path) -> None:
-        self.file = str(path)
-        self.tree = parse_xml(Source.at(path).read(), self.file)
+    def __init__(self, source: Source) -> None:
+        self.file = source.label
+        self.tree = parse_xml(source.read(), self.file)
         root = self.tree.getroot()
         version = odm.child(root, "Study", "MetaDataVersion")
         if version is None or odm.get(version, "def:DefineVersion") is None:

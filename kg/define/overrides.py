@@ -116,11 +116,11 @@ class Override:
 
 
 class Overrides:
-    def __init__(self, paths: Iterable[Path] = ()) -> None:
+    def __init__(self, sources: Iterable[Source] = ()) -> None:
         """A later file outranks an earlier one."""
         self.rows: dict[_Target, Override] = {}
-        for path in paths:
-            self.rows |= _read(path)
+        for source in sources:
+            self.rows |= _read(source)
         self._properties = {target[3] for target in self.rows}
 
     def find(self, property: str, dataset: str = "", variable: str = "", ids: Sequence[str] = ()) -> Override | None:
@@ -156,9 +156,9 @@ class Overrides:
         ]
 
 
-def _read(path: Path) -> dict[_Target, Override]:
+def _read(source: Source) -> dict[_Target, Override]:
     found: dict[_Target, Override] = {}
-    for row in require_table(Source.at(path), LAYOUT):
+    for row in require_table(source, LAYOUT):
         if row.text("value") is None:
             continue
         dataset, variable, level = ((row.text(name) or "").upper() for name in (*LAYOUT.required[:2], "specialization"))
@@ -183,7 +183,7 @@ def has_answers_beyond(path: Path, overrides: Overrides) -> bool:
     if not path.is_file():
         return False
     try:
-        typed = _read(path)
+        typed = _read(Source.at(path))
     except InputError:
         return True
     return any(target not in overrides.rows or overrides.rows[target].value != o.value for target, o in typed.items())

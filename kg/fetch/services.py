@@ -3,7 +3,6 @@
 import re
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
 from urllib.parse import quote
 
 from kg.errors import InputError
@@ -27,13 +26,9 @@ _DEFAULT_PRODUCTS = ("sdtmig-3-4", "sdtm-2-0")
 _PARALLEL_REQUESTS = 4
 
 
-def _source(url: str, content: bytes) -> Source:
-    return Source(url, partial(bytes, content))
-
-
 def fetch_cosmos(client: Client, base_url: str | None, ref: str) -> list[Source]:
     url = f"{(base_url or COSMOS).rstrip('/')}/archive/{quote(ref)}.zip"
-    archive = _source(url, client.get(url, step="Downloading COSMoS"))
+    archive = Source.of(url, client.get(url, step="Downloading COSMoS"))
     if not (sources := [source for source in unpacked(archive) if _PACKAGE_FILE.search(source.label)]):
         raise InputError("holds no package under yaml/", url)
     return sources
@@ -46,7 +41,7 @@ def fetch_terminology(client: Client, base_url: str | None, standard: str, versi
     folder = f"{(base_url or EVS).rstrip('/')}/{_EVS_FOLDERS[name]}"
     if not versions:  # as CT-XML, since the current text file does not say its date
         url = f"{folder}/{name}%20Terminology.odm.xml"
-        return [_source(url, client.get(url, step=f"Downloading {name} CT"))]
+        return [Source.of(url, client.get(url, step=f"Downloading {name} CT"))]
     sources = []
     for version in versions:
         try:
@@ -60,7 +55,7 @@ def fetch_terminology(client: Client, base_url: str | None, standard: str, versi
             raise InputError(
                 f"{fault.cause}. Is there a {name} release of {date}? See {folder}/Archive/", url
             ) from fault
-        sources.append(_source(url.replace("%20", " "), content))
+        sources.append(Source.of(url.replace("%20", " "), content))
     return sources
 
 
@@ -75,7 +70,7 @@ def fetch_library(client: Client, base_url: str | None, products: Sequence[str],
     names = [product.lower() for product in products or _DEFAULT_PRODUCTS]
     paths = {name: _product_path(name) for name in names if name not in _COSMOS_LISTS}
     sources = [
-        _source(base + path, client.get(base + path, headers=headers, step=f"Downloading {name}"))
+        Source.of(base + path, client.get(base + path, headers=headers, step=f"Downloading {name}"))
         for name, path in paths.items()
     ]
     for name in (name for name in _COSMOS_LISTS if name in names):
@@ -101,7 +96,7 @@ def _fetch_packages(client: Client, base: str, name: str, headers: dict[str, str
         return [base + href for href in hrefs]
 
     def item(url: str) -> Source:
-        return _source(url, client.get(url, lasting=True, headers=headers))
+        return Source.of(url, client.get(url, lasting=True, headers=headers))
 
     path, link = _COSMOS_LISTS[name]
     urls = [url for package in linked(base + path, "packages") for url in linked(package, link)]

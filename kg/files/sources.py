@@ -38,6 +38,11 @@ class Source:
     def at(cls, path: Path, named: bool = True) -> "Source":
         return cls(str(path), partial(_read_file, path), named, path)
 
+    @classmethod
+    def of(cls, label: str, content: bytes) -> "Source":
+        """A download or an upload."""
+        return cls(label, partial(bytes, content))
+
     @property
     def name(self) -> str:
         return self.path.name if self.path else PurePosixPath(self.label).name

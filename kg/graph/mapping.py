@@ -221,6 +221,10 @@ def _in_order(members: list[str], order: dict[str, list[str]] | None) -> list[st
     return ordered + _sorted(set(members) - set(ordered))
 
 
+def describe_text(texts: Iterable[str]) -> Descriptions:
+    return describe(quad.triple for quad in ox.parse(n_triples(texts), ox.RdfFormat.N_TRIPLES, lenient=True))
+
+
 def describe(triples: Iterable[Any]) -> Descriptions:
     """Groups anything that unpacks to a subject, a predicate and an object."""
     descriptions: Descriptions = {}

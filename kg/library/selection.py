@@ -32,6 +32,10 @@ class Selection:
     excluded: Sequence[str] = ()
     as_of: str | None = None
 
+    @property
+    def is_empty(self) -> bool:
+        return not any((self.domains, self.categories, self.concepts, self.specializations, self.everything))
+
     def names(self, specialization: Specialization) -> bool:
         """Whether it was asked for by id or domain, so that leaving it out would not be what the user meant."""
         asked = {name.upper() for name in (*self.domains, *self.specializations)}
@@ -90,9 +94,7 @@ def _chosen(known: list[Specialization], library: Patchwork, selection: Selectio
             found |= {name} if name in same and noun == "id" else same
         return found
 
-    if not any((selection.domains, selection.categories, selection.concepts, selection.specializations)) and (
-        not selection.everything
-    ):
+    if selection.is_empty:
         raise InputError("nothing is selected. Use --domain, --category, --concept, --specialization or --all.")
     ids = {found.id for found in known}
     specialized = {found.concept_id for found in known if found.concept_id}

@@ -9,13 +9,15 @@ import json
 import uuid
 import zipfile
 import zlib
-from collections.abc import Iterable, Iterator, Mapping, Set
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from functools import cached_property
 from pathlib import Path
 
 from kg.store.releases import Registration, Release
 
 SUFFIX = ".pack"
+_DAMAGE = (OSError, EOFError, zipfile.BadZipFile, zlib.error)
 _CATALOGUE = "catalogue.cache"
 
 
@@ -40,10 +42,24 @@ def write_pack(generation: Path, texts: Mapping[str, str]) -> None:
                 pack.writestr(digest, text)
 
 
-def read_packs(generation: Path, digests: Set[str]) -> Iterator[tuple[str, str]]:
-    for path in generation.glob(f"*{SUFFIX}") if digests else ():
-        with suppress(OSError, zipfile.BadZipFile, zlib.error), zipfile.ZipFile(path) as pack:
-            for digest in digests & set(pack.namelist()):
-                content = pack.read(digest)
-                if hashlib.sha256(content).hexdigest() == digest:
-                    yield digest, content.decode()
+class Packs:
+    """The packs of one generation, opened when first asked and then kept open."""
+
+    def __init__(self, generation: Path | None) -> None:
+        self._generation = generation
+
+    @cached_property
+    def _holders(self) -> dict[str, zipfile.ZipFile]:
+        holders: dict[str, zipfile.ZipFile] = {}
+        for path in self._generation.glob(f"*{SUFFIX}") if self._generation else ():
+            with suppress(*_DAMAGE):
+                pack = zipfile.ZipFile(path)
+                holders |= dict.fromkeys(pack.namelist(), pack)
+        return holders
+
+    def text(self, digest: str) -> str | None:
+        with suppress(KeyError, *_DAMAGE):
+            content = self._holders[digest].read(digest)
+            if hashlib.sha256(content).hexdigest() == digest:
+                return content.decode()
+        return None

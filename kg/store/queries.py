@@ -54,6 +54,12 @@ class Query:
                 found[name] = Parameter(name, kind == "iri", bool(optional), description)
         return found
 
+    @property
+    def example(self) -> str:
+        """The query with each parameter that it needs set to the value that its description gives as an example."""
+        needed = (parameter for parameter in self.parameters.values() if not parameter.optional)
+        return self.bind({one.name: one.description.rpartition("such as ")[2] for one in needed})
+
     def bind(self, arguments: Arguments) -> str:
         parameters = self.parameters
         for name in arguments.keys() - parameters.keys():

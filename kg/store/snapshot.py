@@ -12,7 +12,7 @@ from kg.graph.mapping import n_triples, statement
 from kg.graph.names import CATALOGUE
 from kg.store import generations
 from kg.store.catalogue import read_registrations, read_releases
-from kg.store.packs import read_catalogue, read_packs
+from kg.store.packs import Packs, read_catalogue
 from kg.store.releases import STARTER, Kind, Registration, Release
 from kg.store.views import Patchwork, View, plan_view
 
@@ -20,6 +20,7 @@ from kg.store.views import Patchwork, View, plan_view
 class Snapshot:
     def __init__(self, database: ox.Store, label: str, path: Path | None = None) -> None:
         self.database, self.label, self.path = database, label, path
+        self._packs = Packs(path)
         self.current = View(database)
         self.catalogue = View(database, ox.NamedNode(CATALOGUE))
 
@@ -79,9 +80,7 @@ class Snapshot:
 
     def texts(self, registrations: Iterable[Registration]) -> dict[Registration, str]:
         """The statements of each version, a line each."""
-        wanted = list(registrations)
-        cached = dict(read_packs(self.path, {found.digest for found in wanted})) if self.path else {}
-        return {found: cached.get(found.digest) or self._text(found) for found in wanted}
+        return {found: self._packs.text(found.digest) or self._text(found) for found in registrations}
 
     def statements(self, registrations: Iterable[Registration]) -> set[str]:
         return {line for text in self.texts(registrations).values() for line in text.split("\n")}

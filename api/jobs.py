@@ -1,0 +1,168 @@
+"""What runs in the workers. Arguments and results cross between processes, so they are plain values."""
+
+import io
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import islice
+from typing import TYPE_CHECKING, Any
+
+import pyoxigraph as ox
+
+from kg.files.sources import Source, unpacked
+from kg.graph.names import PREFIXES
+from kg.notes import Notes
+from kg.store.queries import check_query
+from kg.store.releases import Release
+from kg.store.results import RDF_FORMATS, RESULT_FORMATS
+from kg.store.snapshot import Snapshot
+from kg.store.views import Solutions
+
+from .workers import MB, Refused
+
+if TYPE_CHECKING:
+    from kg.conformance.validation import Validation
+    from kg.define.build import Request
+
+TRIPLE = ["triple subject", "predicate", "object"]  # no variable can be named so
+
+
+@dataclass(frozen=True)
+class Asked:
+    """A query, with the dataset of the SPARQL protocol or a date."""
+
+    text: str
+    default_graphs: Sequence[str] = ()
+    named_graphs: Sequence[str] = ()
+    as_of: str | None = None
+
+
+class _Capped(io.BytesIO):
+    """An answer is whole before any of it is sent, so that one that is too large is never sent cut."""
+
+    def __init__(self, megabytes: float) -> None:
+        super().__init__()
+        self.megabytes = megabytes
+
+    def write(self, data: Any) -> int:
+        if self.tell() + len(data) > self.megabytes * MB:
+            raise Refused(503, f"Stopped at the size limit of {self.megabytes:g} MB. There is no result; use LIMIT.")
+        return super().write(data)
+
+
+def _graphs(names: Sequence[str]) -> list[Any]:
+    try:
+        return [ox.NamedNode(name) for name in names]
+    except ValueError as fault:
+        raise Refused(400, f"A graph is named by an absolute IRI: {fault}") from fault
+
+
+def _run(store: Snapshot, asked: Asked) -> Solutions:
+    check_query(asked.text, "the query")
+    view = store.view(asked.as_of)
+    if not asked.default_graphs and not asked.named_graphs:
+        return view.run(asked.text)
+    default, named = _graphs(asked.default_graphs), _graphs(asked.named_graphs)
+    return view.database.query(asked.text, prefixes=PREFIXES, default_graph=default, named_graphs=named)
+
+
+def answer(
+    store: Snapshot, asked: Asked, rows_as: str | None, triples_as: str | None, most: float
+) -> tuple[bytes, str]:
+    """The answer and its media type. Which of the two formats applies is known only once the query is parsed."""
+    results, content = _run(store, asked), _Capped(most)
+    if isinstance(results, ox.QueryTriples):
+        if not triples_as:
+            raise Refused(406, "This query gives triples. Accept text/turtle or another RDF syntax.")
+        ox.serialize(results, content, RDF_FORMATS[triples_as], prefixes=PREFIXES)
+        return content.getvalue(), RDF_FORMATS[triples_as].media_type
+    if not rows_as:
+        raise Refused(406, "This query gives no triples. Accept application/sparql-results+json, or XML, CSV or TSV.")
+    results.serialize(content, RESULT_FORMATS[rows_as])
+    return content.getvalue(), RESULT_FORMATS[rows_as].media_type
+
+
+def first_rows(store: Snapshot, asked: Asked, most: int) -> tuple[list[str], list[list[tuple[bool, str] | None]]]:
+    """Each cell is whether it is an IRI, and its text."""
+    results = _run(store, asked)
+    if isinstance(results, ox.QueryBoolean):
+        return ["answer"], [[(False, str(bool(results)).lower())]]
+    header = TRIPLE if isinstance(results, ox.QueryTriples) else [v.value for v in results.variables]
+    rows: Any = islice(results, most)
+    return header, [
+        [None if term is None else (isinstance(term, ox.NamedNode), getattr(term, "value", str(term))) for term in row]
+        for row in rows
+    ]
+
+
+def graph(store: Snapshot, name: str | None, form: str, most: float) -> bytes:
+    node = _graphs([name])[0] if name else ox.DefaultGraph()
+    if name and not store.database.contains_named_graph(node):
+        raise Refused(404, f"There is no graph {name}.")
+    content = _Capped(most)
+    store.database.dump(content, RDF_FORMATS[form], from_graph=node, prefixes=PREFIXES)
+    return content.getvalue()
+
+
+def validation(
+    store: Snapshot, scope: Mapping[str, Any], rules: Sequence[str], uploads: Sequence[Source]
+) -> "tuple[Validation, list[str]]":
+    from kg.conformance.rules import Shapes
+    from kg.conformance.scope import Scope
+    from kg.conformance.validation import validate
+    from kg.loading.load import read_entries
+    from kg.store.reading import Reading
+
+    reading = Reading(unreleased=True)
+    drafts = read_entries([one for upload in uploads for one in unpacked(upload)], reading) if uploads else ()
+    return validate(store, Scope(**scope, drafts=drafts), Shapes(), reading.notes, only=rules), list(reading.notes)
+
+
+@dataclass(frozen=True)
+class Built:
+    """A define or table as bytes; or, for a preview, its rows."""
+
+    content: bytes
+    summary: str
+    notes: Notes
+    gaps: list[dict[str, Any]]
+    items: list[dict[str, Any]]
+
+
+def define(
+    store: Snapshot, request: "Request", base: Source | None, overrides: Sequence[Source], what: str, form: str
+) -> Built:
+    """`what` is define, vlm, gaps or preview."""
+    from kg.define import outputs, vlm
+    from kg.define.base import BaseDefine
+    from kg.define.build import build_define
+    from kg.define.document import to_tree
+    from kg.define.gaps import Ledger
+    from kg.define.overrides import Overrides
+    from kg.files.output import table_bytes
+
+    request = replace(request, base=BaseDefine(base) if base else None, value_level_only=what == "vlm")
+    ledger = Ledger(Overrides(overrides))
+    built = build_define(store, request, ledger)
+    content = b""
+    if what == "define":
+        content = outputs.define_bytes(to_tree(built, request.base), form)
+    elif what != "preview":
+        content = vlm.vlm_bytes(built, form) if what == "vlm" else table_bytes([ledger.report()], form)
+    items = vlm.vlm_sheet(built).records() if what == "preview" else []
+    return Built(content, outputs.summary(built), ledger.notes, [vars(gap) for gap in ledger.gaps], items)
+
+
+def diff(store: Snapshot, what: str, old: str, new: str, standard: str | None, form: str) -> bytes:
+    from kg.changes.diff import diff_of
+    from kg.changes.reports import diff_bytes
+
+    return diff_bytes(diff_of(store, what, old, new, standard), form, whole=True)
+
+
+def release(store: Snapshot, wanted: Release) -> bytes:
+    """A whole CT package or guide as the Library's JSON."""
+    from kg.guides.export import export_guide
+    from kg.terminology.export import export_terminology
+
+    view = store.view_of(wanted)
+    return export_guide(view, wanted, "json") if wanted.kind == "guide" else export_terminology(view, "json")

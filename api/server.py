@@ -1,0 +1,97 @@
+"""The application, and the one process that serves it."""
+
+import socket
+from collections.abc import AsyncIterator, Callable, Sequence
+from contextlib import asynccontextmanager, suppress
+from importlib.util import find_spec
+from pathlib import Path
+from types import FrameType
+
+import anyio.to_thread
+import uvicorn
+from fastapi import FastAPI, Request, Response
+from fastapi.exception_handlers import request_validation_exception_handler
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse, PlainTextResponse
+from fastapi.staticfiles import StaticFiles
+from starlette.exceptions import HTTPException
+
+from kg import __version__
+from kg.errors import InputError
+
+from . import cosmos, items, operations, pages, sparql, standards, tools
+from .guards import LOOPBACK, Guards
+from .rendering import FOLDER, page
+from .state import State
+from .workers import Limits, Refused, Workers
+
+_THREADS = 200  # requests that wait for a worker hold one each, and must not hold up the pages
+
+
+def create_app(state: State, hosts: Sequence[str]) -> FastAPI:
+    @asynccontextmanager
+    async def lifespan(app: FastAPI) -> AsyncIterator[None]:
+        anyio.to_thread.current_default_thread_limiter().total_tokens = _THREADS
+        yield
+        state.close()
+
+    app = FastAPI(title="TrialKG", version=__version__, docs_url=None, redoc_url=None, lifespan=lifespan)
+    app.state.kg = state
+    app.add_middleware(Guards, hosts=hosts, max_upload=state.workers.limits.max_upload)
+    for kind in (Refused, InputError, HTTPException, RequestValidationError):
+        app.add_exception_handler(kind, _refusal)
+    for module in (sparql, cosmos, standards, operations, pages, tools, items):
+        app.include_router(module.router)
+    app.include_router(pages.api)
+    app.add_api_route("/docs", _docs, include_in_schema=False)
+    swagger = find_spec("fastapi_swagger")
+    assert swagger and swagger.origin
+    app.mount("/static/swagger", StaticFiles(directory=Path(swagger.origin).with_name("resources")))
+    app.mount("/static", StaticFiles(directory=FOLDER / "static"))
+    return app
+
+
+def _docs(request: Request) -> Response:
+    return page(request, "docs")
+
+
+async def _refusal(request: Request, fault: Exception) -> Response:
+    """JSON for the API, plain text for SPARQL's protocols, and a page for a person."""
+    path = request.url.path
+    status, message, headers = 400, str(fault), None
+    if isinstance(fault, RequestValidationError):
+        if path.startswith("/api/"):
+            return await request_validation_exception_handler(request, fault)
+        message = "; ".join(f"{error['loc'][-1]}: {error['msg']}" for error in fault.errors())
+    elif isinstance(fault, Refused):
+        status, message = fault.status, fault.message
+    elif isinstance(fault, HTTPException):
+        status, message, headers = fault.status_code, fault.detail, fault.headers
+    if path.startswith("/api/"):
+        return JSONResponse({"detail": message}, status, headers)
+    if path.startswith(("/sparql", "/graph-store", "/queries")) or "html" not in request.headers.get("accept", ""):
+        return PlainTextResponse(f"{message}\n", status, headers)
+    return page(request, "fault", status, message=message, code=status)
+
+
+def serve(store: Path, host: str, port: int, names: Sequence[str], limits: Limits, say: Callable[[str], None]) -> None:
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    try:
+        listener = socket.create_server((host, port), family=family)
+    except OSError as fault:
+        raise InputError(f"cannot listen on {host}, port {port}: {fault.strerror}. Choose another --port.") from fault
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    own = f"[{host}]" if ":" in host else host
+    state = State(store, Workers(store, limits))
+    if own not in LOOPBACK:
+        say("There is no sign-in: whoever can reach this address can read the whole store.")
+
+    class Server(uvicorn.Server):
+        def handle_exit(self, sig: int, frame: FrameType | None) -> None:
+            state.workers.stop()  # or the last requests would be waited for until their time limit
+            super().handle_exit(sig, frame)
+
+    config = uvicorn.Config(create_app(state, [*LOOPBACK, own, *names]), log_level="warning", server_header=False)
+    say(f"Serving {store} at http://{own}:{listener.getsockname()[1]}/ (Ctrl+C stops it)")
+    with listener, suppress(KeyboardInterrupt):
+        Server(config).run([listener])

@@ -1,0 +1,165 @@
+"""The store as the server shows it: the published generation, and what has been worked out from it."""
+
+import gc
+import re
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
+from functools import cached_property
+from pathlib import Path
+from typing import Annotated, Any, TypeVar
+
+from fastapi import Depends, Request
+
+from kg.browse.index import Index
+from kg.browse.references import item_of, record_at
+from kg.conformance.findings import Finding
+from kg.conformance.validation import Validation
+from kg.graph.mapping import describe_text
+from kg.store.generations import published
+from kg.store.releases import Registration
+from kg.store.snapshot import Snapshot, open_store
+from kg.store.views import plan_view
+
+from . import jobs
+from .workers import Refused, Workers
+
+T = TypeVar("T")
+
+
+class Generation:
+    """The index and the findings are started at once, in the background; a page that needs them waits."""
+
+    def __init__(self, folder: Path, workers: Workers) -> None:
+        self.closing = ExitStack()
+        self.store: Snapshot = self.closing.enter_context(open_store(folder))
+        self.workers, self.readers = workers, 0
+        self._results: dict[object, Any] = {}
+        self.plan = plan_view(self.store.registrations)
+        self.history: dict[str, list[Registration]] = {}
+        for found in sorted(self.store.registrations, key=lambda found: (found.release.name, found.release.order)):
+            self.history.setdefault(found.item, []).append(found)
+        pool = ThreadPoolExecutor(2)
+        self._index: Future[Index] = pool.submit(_settled_index, self.store)
+        self._validation: Future[tuple[Validation, list[str]]] = pool.submit(
+            workers.operation, jobs.validation, {}, (), ()
+        )
+        pool.shutdown(wait=False)
+
+    @property
+    def index(self) -> Index:
+        return self._index.result()
+
+    @property
+    def validation(self) -> tuple[Validation, list[str]]:
+        return self._validation.result()
+
+    @cached_property
+    def findings(self) -> dict[str, list[Finding]] | None:
+        """By the node that they concern. None where there is nothing to validate, or the run failed."""
+        by_item: dict[str, list[Finding]] = {}
+        try:
+            for finding in self.validation[0].findings:
+                for node in (finding.iri, *self._concerned(finding)):
+                    by_item.setdefault(node, []).append(finding)
+        except Refused:
+            return None
+        return by_item
+
+    def _concerned(self, finding: Finding) -> Iterator[str]:
+        """The codelist, term, dataset or variable that a finding on a specialization is about."""
+        family = next(rule.family for rule in self.validation[0].rules if rule.id == finding.rule)
+        links = {"terminology": "codelist|assignedTerm", "guide": "implements"}.get(family)
+        if links and finding.iri in self.plan:
+            pattern = rf"^{re.escape(finding.result.focus)} <[^>]*#(?:{links})> <([^>]*)>"
+            targets = re.findall(pattern, self.text(finding.iri), re.MULTILINE)
+            yield from {node for target in targets for node in (target, item_of(target))}
+
+    def once(self, work: Callable[[Snapshot], T]) -> T:
+        """What `work` gives for this generation, worked out the first time that it is asked for."""
+        if work not in self._results:
+            self._results[work] = work(self.store)
+        result: T = self._results[work]
+        return result
+
+    def text(self, node: str, version: Registration | None = None, with_item: bool = False) -> str:
+        """The statements of an item or of one of its parts, in the current view unless a version is named.
+
+        `with_item` adds what the part's item says of itself, which makes that an item with this one part.
+        """
+        item = item_of(node)
+        version = version or self.plan[item]
+        text = self.store.texts([version])[version]
+        if item == node:
+            return text
+        return "\n".join([*_lines_of(text, node), *(_itself(text, item, node) if with_item else ())])
+
+    def record(self, node: str, version: Registration | None = None, only_itself: bool = False) -> Any:
+        text = self.text(node, version)
+        return record_at(node, describe_text(_itself(text, node) if only_itself else [text]))
+
+    def close(self) -> None:
+        self._index.add_done_callback(lambda _: self.closing.close())
+
+
+def _lines_of(text: str, node: str, below: str = "/") -> list[str]:
+    return re.findall(rf"^<{re.escape(node)}(?:> |{below}).*", text, re.MULTILINE)
+
+
+def _itself(text: str, item: str, part: str | None = None) -> list[str]:
+    """An item's statements without its terms or variables, but for `part`."""
+    member = re.compile(rf"\S+ \S+ <({re.escape(item)}/[^~][^>]*)>")
+    return [line for line in _lines_of(text, item, "/~") if not (link := member.fullmatch(line)) or link[1] == part]
+
+
+def _settled_index(store: Snapshot) -> Index:
+    index = Index(store.current)
+    gc.freeze()  # else each full collection would walk the index, in the middle of some request
+    return index
+
+
+class State:
+    def __init__(self, folder: Path, workers: Workers) -> None:
+        self.folder, self.workers = folder, workers
+        self._lock = threading.Lock()
+        self._current = Generation(folder, workers)
+
+    @contextmanager
+    def reading(self) -> Iterator[Generation]:
+        """The newest generation. An earlier one is closed when its last request ends."""
+        with self._lock:
+            if published(self.folder) != self._current.store.path:
+                earlier, self._current = self._current, Generation(self.folder, self.workers)
+                self._release(earlier)
+            generation = self._current
+            generation.readers += 1
+        try:
+            yield generation
+        finally:
+            with self._lock:
+                generation.readers -= 1
+                self._release(generation)
+
+    def close(self) -> None:
+        self.workers.close()
+        self._current.close()
+
+    def _release(self, generation: Generation) -> None:
+        if generation is not self._current and not generation.readers:
+            generation.close()
+
+
+def _generation(request: Request) -> Iterator[Generation]:
+    state: State = request.app.state.kg
+    with state.reading() as generation:
+        yield generation
+
+
+def _workers(request: Request) -> Workers:
+    state: State = request.app.state.kg
+    return state.workers
+
+
+Current = Annotated[Generation, Depends(_generation)]
+Pool = Annotated[Workers, Depends(_workers)]

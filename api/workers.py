@@ -1,0 +1,164 @@
+"""Work that a user can make as heavy as they like runs in processes, as Oxigraph's queries cannot be interrupted."""
+
+import multiprocessing
+import os
+import signal
+import threading
+import time
+import traceback
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+import psutil
+
+from kg.errors import InputError
+from kg.store.snapshot import open_store
+
+T = TypeVar("T")
+MB = 1 << 20
+_POLL_SECONDS = 0.02
+_OPERATION_SECONDS = 300
+_OPERATION_MEMORY = 4096
+_IDLE_MEMORY = 300  # a worker that has grown past this is not kept
+
+
+@dataclass(frozen=True)
+class Limits:
+    """In seconds and MB."""
+
+    query_timeout: float = 30
+    query_memory: float = 2048
+    max_result: float = 256
+    max_upload: float = 20
+    workers: int = 8
+
+
+class Refused(Exception):
+    """A request that gets this HTTP status and no result."""
+
+    def __init__(self, status: int, message: str) -> None:
+        super().__init__(status, message)
+        self.status, self.message = status, message
+
+
+class _Worker:
+    def __init__(self, store: Path) -> None:
+        context = multiprocessing.get_context("spawn")
+        self.pipe, theirs = context.Pipe()
+        self.process = context.Process(target=_work, args=(theirs, store), daemon=True)
+        self.process.start()
+        theirs.close()
+        self._gauge = psutil.Process(self.process.pid)
+        self.pipe.recv()  # it is ready, so starting counts against no query's time
+
+    @property
+    def memory(self) -> float:
+        try:
+            return self._gauge.memory_info().rss / MB
+        except psutil.Error:
+            return 0
+
+    def end(self) -> None:
+        self.process.kill()
+        self.process.join()
+        self.pipe.close()
+
+
+class Workers:
+    def __init__(self, store: Path, limits: Limits) -> None:
+        self.store, self.limits = store, limits
+        self._turns = threading.BoundedSemaphore(limits.workers)
+        self._idle: list[_Worker] = []
+        self._closed = False
+
+    def query(self, job: Callable[..., T], *arguments: Any) -> T:
+        """Calls `job(snapshot, *arguments)` under the limits for queries."""
+        return self._run(job, arguments, self.limits.query_timeout, self.limits.query_memory)
+
+    def operation(self, job: Callable[..., T], *arguments: Any) -> T:
+        """The same, for validations, defines and diffs, which take longer."""
+        return self._run(job, arguments, _OPERATION_SECONDS, _OPERATION_MEMORY)
+
+    def stop(self) -> None:
+        """Has what is running stopped."""
+        self._closed = True
+
+    def close(self) -> None:
+        self.stop()
+        while self._idle:
+            self._idle.pop().end()
+
+    def _run(self, job: Callable[..., T], arguments: tuple[Any, ...], seconds: float, memory: float) -> T:
+        if not self._turns.acquire(timeout=seconds):
+            raise Refused(503, f"All {self.limits.workers} workers have been busy for {seconds:g} seconds. Try again.")
+        worker, keep = None, False
+        try:
+            worker = self._take()
+            worker.pipe.send((job, arguments))
+            self._watch(worker, seconds, memory)
+            fault, result = worker.pipe.recv()
+            keep = worker.memory < min(_IDLE_MEMORY, self.limits.query_memory) and not self._closed
+        except (EOFError, OSError) as lost:
+            raise Refused(500, "The process that ran this ended unexpectedly. There is no result.") from lost
+        finally:
+            if worker and keep:
+                self._idle.append(worker)
+            elif worker:
+                worker.end()
+            self._turns.release()
+        if fault:
+            raise Refused(*fault)
+        return result  # type: ignore[no-any-return]
+
+    def _take(self) -> _Worker:
+        with suppress(IndexError):
+            while not (worker := self._idle.pop()).process.is_alive():
+                worker.end()
+            return worker
+        return _Worker(self.store)
+
+    def _watch(self, worker: _Worker, seconds: float, memory: float) -> None:
+        deadline = time.monotonic() + seconds
+        while not worker.pipe.poll(_POLL_SECONDS):
+            if self._closed:
+                raise Refused(503, "The server is stopping.")
+            if time.monotonic() > deadline:
+                raise Refused(503, f"Stopped at the time limit of {seconds:g} seconds. There is no result.")
+            if worker.memory > memory:
+                raise Refused(503, f"Stopped at the memory limit of {memory:g} MB. There is no result.")
+
+
+def _work(pipe: Any, store: Path) -> None:
+    from . import jobs  # noqa: F401  # loaded before the first query's clock starts
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    with suppress(psutil.Error):  # pages go before queries
+        psutil.Process().nice(getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", 10))
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    pipe.send(None)
+    with suppress(EOFError, OSError):
+        while True:
+            job, arguments = pipe.recv()
+            pipe.send(_outcome(store, job, arguments))
+
+
+def _outcome(store: Path, job: Callable[..., Any], arguments: tuple[Any, ...]) -> tuple[tuple[int, str] | None, Any]:
+    try:
+        with open_store(store) as snapshot:
+            return None, job(snapshot, *arguments)
+    except InputError as fault:
+        return (400, str(fault)), None
+    except Refused as fault:
+        return (fault.status, fault.message), None
+    except Exception:
+        traceback.print_exc()
+        return (500, "That failed through a fault of TrialKG's own. The server's log has the details."), None
+
+
+def _end_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
