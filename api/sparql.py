@@ -83,7 +83,9 @@ def _answer(request: Request, parameters: QueryParams, workers: Workers) -> Resp
 
 
 def _description(endpoint: str, graphs: list[str], form: str) -> Response:
-    formats = ", ".join({f"<{one.iri}>" for one in RESULT_FORMATS.values()} | {f"<{one.iri}>" for one in RDF_FORMATS.values()})
+    formats = ", ".join(
+        {f"<{one.iri}>" for one in RESULT_FORMATS.values()} | {f"<{one.iri}>" for one in RDF_FORMATS.values()}
+    )
     named = ", ".join(f"[ a sd:NamedGraph ; sd:name {ox.NamedNode(graph)} ]" for graph in graphs)
     text = f"""@prefix sd: <{_SD}> .
         [] a sd:Service ; sd:endpoint {ox.NamedNode(endpoint)} ; sd:supportedLanguage sd:SPARQL11Query ;

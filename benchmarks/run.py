@@ -15,6 +15,8 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
+from server import measure_server
+
 RUNS = 5
 
 
@@ -70,6 +72,7 @@ def main(reference: Path, scratch: Path) -> None:
     for what, arguments in commands.items():
         report(what, [run(*arguments) for _ in range(RUNS)])
     report("`kg validate --engine pyshacl`", [run("validate", "--engine", "pyshacl", "--format", "json", *store)])
+    measure_server(scratch / "store0")
     print(f"\nThe store takes {size >> 20} MB on disk.")
 
 

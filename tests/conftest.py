@@ -4,6 +4,7 @@ import pytest
 
 pytest.register_assert_rewrite("support")
 
+from serving import serving  # noqa: E402
 from support import REFERENCE, STARTER, Store, require  # noqa: E402
 
 
@@ -50,3 +51,15 @@ def full(reference, tmp_path_factory):
     store("load", *packages[2::3], reference / "ig")
     store("load", *reversed(packages[0::3]))
     return store
+
+
+@pytest.fixture(scope="session")
+def server(starter):
+    with serving("serve", "--store", starter.path) as client:
+        yield client
+
+
+@pytest.fixture(scope="session")
+def full_server(full):
+    with serving("serve", "--store", full.path) as client:
+        yield client

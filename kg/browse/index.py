@@ -66,7 +66,7 @@ class Index:
         self._texts = [_Texts(found) for found in texts.values()]
 
         self.users: dict[str, list[str]] = {}
-        for target, user in view.rows("used-by"):
+        for target, user in sorted(view.rows("used-by")):
             self.users.setdefault(target, []).append(user)
         self.parents = {iri("bc", id): iri("bc", parent) for id, _, _, parent, _ in view.rows("concepts") if parent}
         self.facets: dict[str, dict[str, set[str]]] = {"domain": {}, "category": {}}

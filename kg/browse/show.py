@@ -71,7 +71,7 @@ def _card(store: Snapshot, view: View, node: str) -> Card | None:
         (found.release for found in read_registrations(store.catalogue, item=item)), key=lambda r: r.order
     )
     facts["Versions"] = [release.version if release.kind == "library" else str(release) for release in versions]
-    if users := references(view, [user for _, user in view.rows("used-by", target=node)]):
+    if users := references(view, [user for _, user in sorted(view.rows("used-by", target=node))]):
         tables.append(Sheet("Used by", ("Kind", "Id", "Name"), [[user.kind, user.id, user.name] for user in users]))
     texts = {name: text for name, value in facts.items() if (text := _text(value))}
     return Card(reference.kind, reference.id, reference.name, node, content, texts, [t for t in tables if t.rows])
