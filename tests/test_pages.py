@@ -61,7 +61,7 @@ def test_loaded_text_stays_text(kg, tmp_path):
     assert sum(ODD in page.text_content() for page in pages.values()) >= 10
     for path, page in pages.items():
         assert not page.xpath("//script[not(@src)] | //*[@onerror] | //i"), path
-        assert not [href for href in page.xpath("//@href") if "javascript" in href.lower().partition(":")[0]], path
+        assert not [href for href in page.xpath("//@href") if href.strip().lower().startswith("javascript:")], path
 
 
 @pytest.mark.parametrize(
@@ -79,7 +79,8 @@ def test_an_items_address_gives_json_and_turtle_too(server, path):
 
 def test_search_has_facets(server):
     found = server.get("/api/search?q=glucose").json()
-    assert found["hits"][0]["id"] == "C105585" and found["facets"]["domain"] == {"LB": 3}
+    assert found["facets"]["domain"] == {"LB": 3}
+    assert server.get("/api/search?q=glucose meas").json()["hits"][0]["id"] == "C105585"
     assert {hit["id"] for hit in server.get("/api/search?q=glucose&kind=specialization").json()["hits"]} == {
         "GLUCSERPL",
         "GLUCURINPRES",

@@ -98,9 +98,14 @@ def test_the_librarys_own_responses_are_reproduced(full_server, reference):
     differing = []
     for path in paths:
         theirs = json.loads(path.read_text("utf-8").replace("dateElementConceptId", "dataElementConceptId"))
-        if full_server.get(COSMOS + theirs["_links"]["self"]["href"]).json() != theirs:
+        ours = full_server.get(COSMOS + theirs["_links"]["self"]["href"]).json()
+        if ours != theirs:
             differing.append(path.stem)
-    assert (len(paths), differing) == (134, [])
+            # The Library links to a later version of the concept; ours is the one in force at the package's date.
+            link = theirs["_links"]["parentBiomedicalConcept"]
+            link["href"] = link["href"].replace("2023-02-13", "2022-10-26")
+            assert ours == theirs
+    assert (len(paths), differing) == (134, ["sodiumurin"])
 
 
 def test_define_vlm_and_gaps(server, starter):
