@@ -4,10 +4,14 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
+
+import pyoxigraph as ox
 
 from kg.conformance.rules import SEVERITIES, SH, Rule, Shapes
 from kg.errors import InputError
+from kg.graph.names import PREFIXES
 from kg.store.views import View
 
 _THREADS = 2
@@ -28,8 +32,9 @@ class Result:
 
 
 def run_fast(shapes: Shapes, rules: Sequence[Rule], data: str) -> list[Result]:
-    """A rule that is one query runs once on Oxigraph, not again for each node. The `shacl` package runs the rest."""
-    queries = [rule for rule in rules if rule.query]
+    """The built-in SPARQL rules run on Oxigraph, which plans them best. The `shacl` package runs the rest."""
+    # The long ones first, so that no thread is left working alone at the end.
+    queries = sorted((rule for rule in rules if rule.query), key=lambda rule: -len(str(rule.query)))
     with ThreadPoolExecutor(_THREADS) as pool:  # both let go of the GIL
         shares = [pool.submit(_run_shapes, shapes, [rule for rule in rules if not rule.query], data)]
         if queries:
@@ -64,12 +69,21 @@ def _run_shapes(shapes: Shapes, rules: Sequence[Rule], data: str) -> list[Result
     ]
 
 
+def _solutions(view: View, rule: Rule) -> Iterator[Any]:
+    """A rule whose target is its constraint runs once, not again for each node."""
+    query: Any = partial(view.database.query, prefixes=PREFIXES)
+    if not rule.target:
+        yield from query(rule.query)
+        return
+    for row in query(rule.target):
+        yield from query(rule.query, substitutions={ox.Variable("this"): row["this"]})
+
+
 def _run_query(view: View, rule: Rule) -> list[Result]:
     severity = next(iri for iri, level in SEVERITIES.items() if level == rule.severity)
     parts = re.split(r"\{\?(\w+)\}", rule.messages[0])  # text and variables, by turns
-    solutions: Any = view.run(str(rule.query))
     results = []
-    for row in solutions:
+    for row in _solutions(view, rule):
         value = row["this"] if row["value"] is None else row["value"]
         message = "".join(getattr(row[part], "value", "") if index % 2 else part for index, part in enumerate(parts))
         component = f"{SH}SPARQLConstraintComponent"

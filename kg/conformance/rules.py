@@ -26,7 +26,7 @@ _PROPERTY = f"{SH}property"
 class Rule:
     """A shape with a target. `family` is the name of its file.
 
-    `query` is set for a built-in rule whose target and constraint are one query: its answers are then its findings.
+    `query` is the constraint of a built-in rule with a SPARQL target. `target` is that target, if another query.
     """
 
     id: str
@@ -38,6 +38,7 @@ class Rule:
     family: str
     messages: tuple[str, ...]
     query: str | None
+    target: str | None
 
 
 class Shapes:
@@ -104,8 +105,7 @@ class Shapes:
             parts += [
                 p for link in (_PROPERTY, f"{SH}sparql") for p in said.get(part, {}).get(link, ()) if p not in parts
             ]
-        target = first(f"{SH}target")
-        is_one_query = built_in and target and target == first(f"{SH}sparql")
+        target, constraint = first(f"{SH}target") if built_in else "", first(f"{SH}sparql")
         rule = Rule(
             id=re.split(r"[/#:]", shape)[-1],
             iri=shape,
@@ -115,7 +115,8 @@ class Shapes:
             needs=tuple(sorted(said[shape].get(expand("tkg:needs"), ()))),
             family=family,
             messages=tuple(text for part in parts for text in said.get(part, {}).get(f"{SH}message", ())),
-            query=said[target][f"{SH}select"][0] if is_one_query else None,
+            query=said[constraint][f"{SH}select"][0] if target else None,
+            target=said[target][f"{SH}select"][0] if target and target != constraint else None,
         )
         if rule.id in self.rules:
             raise InputError(f"the rule id {rule.id} is taken, by {self.rules[rule.id].family}", file)
