@@ -11,7 +11,7 @@ import pyoxigraph as ox
 from kg.files.sources import Source, unpacked
 from kg.graph.names import PREFIXES
 from kg.notes import Notes
-from kg.store.queries import check_query
+from kg.store.queries import check_one_graph, check_query
 from kg.store.releases import Release
 from kg.store.results import RDF_FORMATS, RESULT_FORMATS
 from kg.store.snapshot import Snapshot
@@ -58,6 +58,8 @@ def _graphs(names: Sequence[str]) -> list[Any]:
 
 def _run(store: Snapshot, asked: Asked) -> Solutions:
     check_query(asked.text, "the query")
+    if asked.as_of:
+        check_one_graph(asked.text, "the query", bool(asked.default_graphs or asked.named_graphs))
     view = store.view(asked.as_of)
     if not asked.default_graphs and not asked.named_graphs:
         return view.run(asked.text)

@@ -14,11 +14,12 @@ from kg.library.selection import Selection
 
 from . import jobs
 from .media import file_response
+from .parameters import known_only
 from .sparql import date_of
 from .state import Current, Generation, Pool
 from .workers import Workers
 
-router = APIRouter(prefix="/api", tags=["Operations"])
+router = APIRouter(prefix="/api", tags=["Operations"], dependencies=[Depends(known_only)])
 Many = Annotated[list[str] | None, Query()]
 _ReportFormat = Literal["json", "csv", "xlsx", "html", "ttl", "text"]
 _DefineFormat = Literal["xml", "html", "xlsx"]

@@ -71,6 +71,8 @@ def _answer(request: Request, parameters: QueryParams, workers: Workers) -> Resp
         raise Refused(403, _READ_ONLY)
     if len(parameters.getlist("query")) != 1:
         raise Refused(400, "Give exactly one query.")
+    if {"as-of", "asof"} & set(map(str.lower, parameters)):
+        raise Refused(400, "The parameter for a date is as_of.")
     graphs = parameters.getlist("default-graph-uri"), parameters.getlist("named-graph-uri")
     asked = jobs.Asked(parameters["query"], *graphs, date_of(parameters.get("as_of")))
     # Links and some clients name the format in the address. Others send several at once, beside a good Accept.

@@ -61,3 +61,8 @@ def test_the_known_figures_of_the_real_ct(full):
     assert (tally["added", "codelist", None], tally["removed", "codelist", None]) == (81, 4)
     assert (tally["added", "term", None], tally["removed", "term", None]) == (4114, 151)
     assert tally["changed", "term", "submission_value"] == 21
+
+
+def test_classes_are_not_removed_by_a_guide_that_came_without_them(full):
+    kinds = {row["kind"] for row in full.rows("diff", "ig", "3.2", "3.3", "--format", "csv")}
+    assert kinds == {"dataset", "variable"}

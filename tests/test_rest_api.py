@@ -139,3 +139,19 @@ def test_validation_and_diff(server):
     assert {
         change["change"] for change in server.get("/api/diff/library?old=2020-01-01&new=2026-01-01").json()["changes"]
     } == {"added"}
+
+
+def test_misspelt_parameters_are_refused(server):
+    for path in ("/api/vlm?domain=VS&as-of=2023-01-01", "/sparql?query=ASK{}&as-of=2023-01-01"):
+        answer = server.get(path)
+        assert answer.status_code == 400 and "as_of" in answer.text
+    files = {"file": ("a.yaml", yaml.safe_dump(with_variable())), "waivers": ("w.csv", "rule,item,reason\n")}
+    assert "no parameter waivers" in server.post("/api/validate", files=files).text
+
+
+def test_an_earlier_view_has_no_named_graphs(server):
+    def status(query):
+        return server.get("/sparql", params={"query": query, "as_of": "2026-01-01"}).status_code
+
+    assert status("ASK { GRAPH ?g { ?s ?p ?o } }") == status("ASK FROM <urn:a> {}") == 400
+    assert status('ASK { ?graph tkg:from "graph", <urn:from> } # from') == 200

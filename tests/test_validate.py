@@ -284,3 +284,39 @@ def test_a_real_curators_workbook(full, reference):
     (slip,) = (finding for finding in found if finding["rule"] == "rows-disagree")
     assert (slip["item"], slip["value"]) == ("BILDIRSERPL", "C64489")
     assert slip["source"].endswith("sheet 'SDTM_LB', row 57")
+
+
+def test_a_misspelt_waiver_column_is_refused_and_waivers_are_not_overwritten(starter, tmp_path):
+    path = write(tmp_path / "w.csv", "rule,item,varible,reason\nparent-cycle,C1,X,Known\n")
+    assert "Name it variable" in starter.error("validate", "--waivers", path)
+    path = write(tmp_path / "w.csv", "rule,item,reason,approved by,date\nparent-cycle,C1,Known,QA,2025-01-01\n")
+    starter("validate", "--waivers", path)
+    starter.error("validate", "--waivers", path, "-o", path)
+    assert "Known" in path.read_text()
+
+
+def test_own_shapes_reach_subclasses_and_are_spellchecked(starter, tmp_path):
+    def shapes(target, constraint):
+        text = (
+            f"@prefix sh: <{SH}> . @prefix tkg: <https://w3id.org/trialkg/vocab#> . <urn:o:x> sh:targetClass {target} ;"
+        )
+        return (
+            "--rule=x",
+            "--shapes",
+            write(tmp_path / "s.ttl", f"{text} sh:property [ sh:path tkg:name ; {constraint} ] ."),
+        )
+
+    ban = 'sh:not [ sh:hasValue "VSPOS" ]'
+    direct = findings(starter, *shapes("tkg:SdtmVariable", ban))
+    inherited = findings(starter, *shapes("<http://rdf.cdisc.org/mms#DataElement>", ban))
+    assert direct and all(finding in inherited for finding in direct)
+    assert "Did you mean minCount" in starter.error("validate", *shapes("tkg:SdtmVariable", "sh:mincount 1"))
+    assert "no term tkg:SDTMVariable" in starter.error("validate", *shapes("tkg:SDTMVariable", ban))
+
+
+def test_drafts_give_their_lines_and_a_superseded_one_is_named(starter, tmp_path):
+    old = write(tmp_path / "old.yaml", with_variable())
+    new = write(tmp_path / "new.yaml", with_variable(role="Qualifer", date="2024-06-01"))
+    result = starter("validate", old, new, status=1)
+    assert "has a later version of this item" in result.stderr
+    assert re.search(r"\[.*new.yaml, line", result.stdout)

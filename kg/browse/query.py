@@ -6,7 +6,7 @@ from pathlib import Path
 from kg.errors import InputError
 from kg.files.sources import Source, decode
 from kg.files.values import dotted
-from kg.store.queries import Arguments, Query, check_query, named_query
+from kg.store.queries import Arguments, Query, check_one_graph, check_query, named_query
 from kg.store.snapshot import Snapshot
 from kg.store.views import Solutions
 
@@ -26,6 +26,8 @@ def run_query(
 ) -> Solutions:
     sparql = query.bind(arguments)
     check_query(sparql, query.name)
+    if as_of or ig or ct:
+        check_one_graph(sparql, query.name)
     store.require_content()
     pinned = [store.release("guide", "SDTMIG", dotted(ig))] if ig else []
     pinned += [store.release("terminology", "SDTM", ct)] if ct else []

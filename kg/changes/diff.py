@@ -8,6 +8,7 @@ from kg.errors import InputError
 from kg.files.values import dotted, to_date
 from kg.graph.mapping import ORDINAL, RELEASE, TYPE, Record, describe_text, from_descriptions
 from kg.graph.names import BASE, expand, iri
+from kg.guides.records import ObservationClass
 from kg.store.releases import Registration, Release, item_id
 from kg.store.snapshot import Snapshot
 from kg.store.views import Patchwork, plan_view
@@ -58,6 +59,12 @@ def _date(text: str) -> str:
 
 def _diff_releases(store: Snapshot, old: Release, new: Release) -> Diff:
     before, after = ({r.item: r for r in store.registrations if r.release == release} for release in (old, new))
+    if old.kind == "guide":  # one that came as a file for each dataset has no classes, which is no change
+        kind = ObservationClass.CLASSES[0]
+        classes = [{item for (item,) in store.view_of(one).rows("items-of-class", kind=kind)} for one in (old, new)]
+        if not all(classes):
+            unmatched = classes[0] | classes[1]
+            before, after = ({i: r for i, r in side.items() if i not in unmatched} for side in (before, after))
     return Diff(str(old), str(new), _changes(store, before, after))
 
 

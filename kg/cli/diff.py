@@ -37,6 +37,8 @@ def diff(
     from kg.files.output import output_format, write_output
     from kg.store.snapshot import open_store
 
+    if standard and what == "library":
+        raise click.UsageError("--standard goes with ct and ig only.")
     form = output_format(output, DIFF_FORMATS, form)
     with open_store(store) as snapshot:
         found = diff_of(snapshot, what, old, new, standard)

@@ -68,7 +68,7 @@ def validate(
     if package and (as_of or paths):
         raise click.UsageError("--package goes with neither --as-of nor files.")
     form = output_format(output, reports.REPORT_FORMATS, form)
-    keep_apart(output, *paths, *own)
+    keep_apart(output, *paths, *own, *waivers)
     shapes, reading = Shapes(own), Reading(version, unreleased=True)
     accepted = read_waivers(waivers, shapes)
     drafts = []

@@ -64,7 +64,7 @@ def _lines(validation: Validation, whole: bool) -> Iterator[str]:
     for rule, findings in validation.groups():
         yield f"{findings[0].severity.upper()} {rule.id} ({len(findings):,}): {rule.description}"
         for finding in findings if whole else findings[:_EXAMPLES]:
-            place = f" [{finding.source}]" if finding.source and not finding.source.endswith(")") else ""
+            place = f" [{finding.source}]" if validation.of_drafts else ""
             kind = "CRF " if finding.kind == "crf" else ""
             text = f"  {kind}{'.'.join(filter(None, (finding.item, finding.variable)))}: {finding.message}{place}"
             yield "".join(character if character.isprintable() else " " for character in text)

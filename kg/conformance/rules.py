@@ -9,6 +9,7 @@ from typing import Any
 
 import pyoxigraph as ox
 
+from kg.conformance.vocabulary import check_terms
 from kg.errors import InputError, suggestion
 from kg.files.sources import Source, find_sources
 from kg.graph.mapping import Descriptions, describe
@@ -86,6 +87,8 @@ class Shapes:
         family = source.name.rpartition(".")[0] or source.name
         text = source.text()
         triples = _with_named_shapes(_parse(text, source), family)
+        if checked:
+            check_terms(triples, source.label)
         self.triples += triples
         said = describe(triple for triple in triples if not isinstance(triple.object, ox.Triple))
         for properties in said.values() if checked else ():

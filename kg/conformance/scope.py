@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
+from kg.conformance.vocabulary import class_hierarchy
 from kg.errors import InputError
 from kg.files.values import dotted
 from kg.graph.mapping import RELEASE, n_triples
@@ -55,7 +56,7 @@ def gather(store: Snapshot, scope: Scope, everything: bool, notes: Notes) -> Sub
         guide = store.release("guide", "SDTMIG", scope.ig and dotted(scope.ig))
     against = [release for release in (terminology, guide, guide and model_of(store, guide)) if release]
     plan = plan_view(store.registrations, date, against)
-    drafts = _newest(scope.drafts)
+    drafts = _newest(scope.drafts, notes)
     library = {item for item, found in plan.items() if found.release.kind == "library"}
     title, focus = f"the library as of {date}" if date else "the current view", None
     if scope.package:
@@ -77,6 +78,8 @@ def gather(store: Snapshot, scope: Scope, everything: bool, notes: Notes) -> Sub
     content = [*texts(("library", "rdf")), *(entry.text for entry in drafts.values())]
     named = None if everything else {codelist for text in content for codelist in _CODELIST_LINK.findall(text)}
     content += texts(("terminology",), named) + texts(("guide",))
+    if everything:  # so that a shape can target a superclass
+        content.append(class_hierarchy())
     if guide:  # a guide that came as a file for each dataset says nothing of itself
         content.append(f"<{guide_iri('SDTMIG')}> <{RELEASE}> <{guide.graph}>")
     releases = {*(plan[item].release for item in library), *(entry.release for entry in drafts.values())}
@@ -91,7 +94,7 @@ def gather(store: Snapshot, scope: Scope, everything: bool, notes: Notes) -> Sub
     return Subject(title, n_triples(content), against, loaded, focus, len(focus or library), plan, drafts)
 
 
-def _newest(entries: Iterable[Entry]) -> dict[str, Entry]:
+def _newest(entries: Iterable[Entry], notes: Notes) -> dict[str, Entry]:
     found: dict[str, Entry] = {}
     for entry in sorted(entries, key=lambda entry: entry.release):
         if entry.release.kind != "library":
@@ -102,5 +105,7 @@ def _newest(entries: Iterable[Entry]) -> dict[str, Entry]:
             raise InputError(
                 f"the same item is in {other.file}, {other.place}, with other content", entry.file, entry.place
             )
+        if other and other.release != entry.release:
+            notes.add("Not checked", f"{other.file}, {other.place}: {entry.file} has a later version of this item.")
         found[entry.item] = entry
     return found

@@ -32,6 +32,7 @@ class Validation:
     not_run: dict[str, str]
     findings: list[Finding]
     waived: list[Finding]
+    of_drafts: bool
 
     @property
     def counts(self) -> dict[str, int]:
@@ -86,4 +87,5 @@ def validate(
     for waiver in (waiver for waiver in waivers if not waiver.used and shapes.rules[waiver.rule] in rules):
         notes.add("Waivers not used", str(waiver.row.fault(f"no finding of {waiver.rule} fits it")))
     not_run = {id: f"no {' or '.join(needs)} loaded" for id, needs in lacking.items() if needs}
-    return Validation(subject.title, list(map(str, subject.against)), subject.items, rules, not_run, findings, waived)
+    against = list(map(str, subject.against))
+    return Validation(subject.title, against, subject.items, rules, not_run, findings, waived, bool(scope.drafts))

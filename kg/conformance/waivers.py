@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from difflib import get_close_matches
 from pathlib import Path
 
 from kg.conformance.findings import Finding
 from kg.conformance.rules import Shapes
 from kg.errors import InputError
 from kg.files.sources import Source
-from kg.files.tables import Layout, Row, require_table
+from kg.files.tables import Layout, Row, Table, column_key, require_table
 
 LAYOUT = Layout("a table of waivers", ("rule", "item", "reason"))
 _NARROWING = ("item", "kind", "variable", "value")
@@ -29,7 +30,10 @@ class Waiver:
 def read_waivers(paths: Iterable[Path], shapes: Shapes) -> list[Waiver]:
     """A report with its reason column filled in is such a table, so there a row without a reason is no waiver."""
     waivers = []
-    for row in (row for path in paths for row in require_table(Source.at(path), LAYOUT)):
+    rows = [row for path in paths for row in require_table(Source.at(path), LAYOUT)]
+    for table in dict.fromkeys(row.table for row in rows):
+        _check_header(table)
+    for row in rows:
         if row.text("reason") or not row.text("message"):
             try:
                 (rule,) = shapes.named([row.required("rule")])
@@ -39,3 +43,13 @@ def read_waivers(paths: Iterable[Path], shapes: Shapes) -> list[Waiver]:
             wanted = {name: text for name in _NARROWING if (text := row.text(name)) and text != "*"}
             waivers.append(Waiver(rule.id, wanted, row.required("reason"), row))
     return waivers
+
+
+def _check_header(table: Table) -> None:
+    """A misspelt column would be passed over, and its waivers would cover more than was meant."""
+    absent = [name for name in _NARROWING if name not in table.columns]
+    for name in table.other_columns((*_NARROWING, *LAYOUT.required)):
+        if meant := get_close_matches(column_key(name), absent, 1, 0.54):
+            raise InputError(
+                f"the column {name} is not read. Name it {meant[0]}, or something less like it.", table.file
+            )

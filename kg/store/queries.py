@@ -131,3 +131,16 @@ def _syntax_fault(text: str) -> str | None:
     except (SyntaxError, RuntimeError) as fault:
         return str(fault)
     return None
+
+
+_NOT_KEYWORDS = re.compile(
+    r"""\'\'\'.*?\'\'\'|\"\"\".*?\"\"\"|'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|<[^<>\s]*>|#[^\n]*|[?$]\w+|[\w-]*:[\w-]*""",
+    re.DOTALL,
+)
+
+
+def check_one_graph(text: str, label: str, names_graphs: bool = False) -> None:
+    """An earlier view has no named graphs, so a query about them would find nothing."""
+    if names_graphs or re.search(r"(?i)\b(GRAPH|FROM)\b", _NOT_KEYWORDS.sub(" ", text)):
+        cause = "a view of a date or version is one graph. Query the releases' named graphs without a date or version."
+        raise InputError(cause, label)
