@@ -9,8 +9,6 @@ import pyoxigraph as ox
 from kg.errors import InputError, suggestion
 from kg.graph.names import PREFIXES, expand
 
-_SH = "http://www.w3.org/ns/shacl#"
-
 
 @cache
 def _ontology() -> list[ox.Quad]:
@@ -32,15 +30,15 @@ def check_terms(triples: Sequence[ox.Triple], file: str) -> None:
     from rdflib.namespace import SH
 
     known = {str(term) for term in dir(SH)} | {str(quad.subject).strip("<>") for quad in _ontology()}
-    known |= {_SH + name for name in ("and", "class", "in", "not", "or")}  # Python's keywords are no attributes
+    known |= {f"{SH}{name}" for name in ("and", "class", "in", "not", "or")}  # Python's keywords are no attributes
     used = {term.value for triple in triples for term in triple if isinstance(term, ox.NamedNode)}
-    for prefix, namespace in (("sh", _SH), ("tkg", PREFIXES["tkg"])):
+    for prefix, namespace in (("sh", str(SH)), ("tkg", PREFIXES["tkg"])):
         names = [term.removeprefix(namespace) for term in known if term.startswith(namespace)]
         for term in sorted(used - known):
             if term.startswith(namespace) and (name := term.removeprefix(namespace)):
                 raise InputError(f"there is no term {prefix}:{name}.{suggestion(name, names)}", file)
-    parameters = {triple.object for triple in triples if triple.predicate.value == f"{_SH}parameter"}
+    parameters = {triple.object for triple in triples if triple.predicate.value == f"{SH}parameter"}
     for triple in triples:
         path = str(triple.object)
-        if triple.subject in parameters and triple.predicate.value == f"{_SH}path" and not set("#/") & set(path):
+        if triple.subject in parameters and triple.predicate.value == f"{SH}path" and not set("#/") & set(path):
             raise InputError(f"the parameter {path} needs a # or / before its name, or it is never bound", file)

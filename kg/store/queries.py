@@ -133,14 +133,12 @@ def _syntax_fault(text: str) -> str | None:
     return None
 
 
-_NOT_KEYWORDS = re.compile(
-    r"""\'\'\'.*?\'\'\'|\"\"\".*?\"\"\"|'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|<[^<>\s]*>|#[^\n]*|[?$]\w+|[\w-]*:[\w-]*""",
-    re.DOTALL,
-)
-
-
 def check_one_graph(text: str, label: str, names_graphs: bool = False) -> None:
-    """An earlier view has no named graphs, so a query about them would find nothing."""
-    if names_graphs or re.search(r"(?i)\b(GRAPH|FROM)\b", _NOT_KEYWORDS.sub(" ", text)):
+    """An earlier view has no named graphs, so a query about them would find nothing.
+
+    For a text that `check_query` has passed. The keywords are found as SERVICE is there.
+    """
+    misspelled = re.sub(r"(?i)(?<=grap)h|(?<=fro)m", "_", _ESCAPE.sub(_letter, text))
+    if names_graphs or _syntax_fault(misspelled):
         cause = "a view of a date or version is one graph. Query the releases' named graphs without a date or version."
         raise InputError(cause, label)
