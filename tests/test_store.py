@@ -97,7 +97,7 @@ def test_a_reader_keeps_its_snapshot_through_loads(kg, packages):
 def test_the_graph_stands_in_for_a_damaged_pack(kg, packages):
     kg("load", *packages[:2])
     before = kg.select(NAMES, "--as-of", "2024-05-31")
-    for pattern in ("*.pack", "*.cache"):
+    for pattern in ("*.pack", "catalogue.cache", "answers.cache"):
         (cache,) = kg.path.rglob(pattern)
         cache.write_bytes(b"cut")
     assert kg.select(NAMES, "--as-of", "2024-05-31") == before == [("One",), ("Two",)]

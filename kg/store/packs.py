@@ -18,7 +18,7 @@ from pathlib import Path
 from kg.store.releases import Registration, Release
 
 SUFFIX = ".pack"
-_DAMAGE = (OSError, EOFError, zipfile.BadZipFile, zlib.error)
+DAMAGE = (OSError, EOFError, RuntimeError, ValueError, zipfile.BadZipFile, zlib.error)
 _CATALOGUE = "catalogue.cache"
 _SMALL_BYTES, _MOST_SMALL = 1 << 20, 16
 
@@ -28,6 +28,10 @@ def write_catalogue(generation: Path, registrations: Iterable[Registration]) -> 
         (*vars(r.release).values(), r.item, r.digest, r.source, r.form, r.status, r.date) for r in registrations
     )
     (generation / _CATALOGUE).write_bytes(zlib.compress(json.dumps(rows).encode(), 1))
+
+
+def catalogue_checksum(generation: Path) -> bytes:
+    return hashlib.sha256((generation / _CATALOGUE).read_bytes()).hexdigest().encode()
 
 
 def read_catalogue(generation: Path) -> list[Registration] | None:
@@ -45,7 +49,7 @@ def write_pack(generation: Path, texts: Mapping[str, str]) -> None:
     members: dict[str, str | bytes] = dict(texts)
     small = [path for path in generation.glob(f"*{SUFFIX}") if path.stat().st_size < _SMALL_BYTES]
     for path in small if len(small) > _MOST_SMALL else ():
-        with suppress(*_DAMAGE):
+        with suppress(*DAMAGE):
             with zipfile.ZipFile(path) as pack:
                 members = {digest: pack.read(digest) for digest in pack.namelist()} | members
             path.unlink()
@@ -71,13 +75,13 @@ class Packs:
     def _holder(self, digest: str) -> zipfile.ZipFile:
         with self._lock:
             while digest not in self._holders and self._unopened:
-                with suppress(*_DAMAGE):
+                with suppress(*DAMAGE):
                     pack = zipfile.ZipFile(self._unopened.pop())
                     self._holders |= dict.fromkeys(pack.namelist(), pack)
         return self._holders[digest]
 
     def text(self, digest: str) -> str | None:
-        with suppress(KeyError, *_DAMAGE):
+        with suppress(KeyError, *DAMAGE):
             content = self._holder(digest).read(digest)
             if hashlib.sha256(content).hexdigest() == digest:
                 return content.decode()

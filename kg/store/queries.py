@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from importlib import resources
 
 import pyoxigraph as ox
@@ -46,7 +46,7 @@ class Query:
     def summary(self) -> str:
         return self.text.partition("\n")[0].removeprefix("# ")
 
-    @property
+    @cached_property
     def parameters(self) -> dict[str, Parameter]:
         found = {match[2]: Parameter(match[2]) for match in _OPEN_VALUES.finditer(self.text)}
         for name, kind, optional, description in _PARAMETER.findall(self.text):
@@ -80,6 +80,7 @@ class Query:
         return _OPEN_VALUES.sub(fill, self.text)
 
 
+@cache
 def query_names() -> list[str]:
     return sorted(p.name.removesuffix(".rq") for p in resources.files("kg.queries").iterdir() if p.name.endswith(".rq"))
 

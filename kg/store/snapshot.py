@@ -14,6 +14,7 @@ from kg.graph.mapping import Descriptions, R, describe, describe_text, from_desc
 from kg.graph.names import ACCESS, AUDIT, CATALOGUE, iri
 from kg.store import generations
 from kg.store.access import ADMIN, Access, User
+from kg.store.answers import Answers
 from kg.store.catalogue import catalogue_of, is_among, read_registrations, read_releases
 from kg.store.packs import Packs, read_catalogue
 from kg.store.releases import Kind, Registration, Release
@@ -27,7 +28,8 @@ class Snapshot:
     def __init__(self, database: ox.Store, label: str, path: Path | None = None) -> None:
         self.database, self.label, self.path = database, label, path
         self._packs = Packs(path)
-        self.current = View(database)
+        self._answers = Answers(path)
+        self.current = View(database, answers=self._answers)
         self.catalogue = View(database, ox.NamedNode(CATALOGUE))
         self._views: dict[Release, View] = {}
         self.drafts = False
@@ -146,7 +148,7 @@ class Snapshot:
             raise InputError("the store is empty. Fill it with `kg load` or `kg fetch`, or try `kg demo`.", self.label)
 
     def view_of(self, release: Release) -> View:
-        return self._views.setdefault(release, View(self.database, ox.NamedNode(release.graph)))
+        return self._views.setdefault(release, View(self.database, ox.NamedNode(release.graph), answers=self._answers))
 
     def view(self, as_of: str | None = None, pinned: Collection[Release] = (), of_library: bool = False) -> View:
         """The standards at a date, or with some versions pinned. `of_library` says that nothing else is asked about."""

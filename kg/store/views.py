@@ -11,6 +11,7 @@ import pyoxigraph as ox
 
 from kg.graph.mapping import Descriptions, R, describe, from_descriptions
 from kg.graph.names import PREFIXES
+from kg.store.answers import Answers, question
 from kg.store.queries import named_query
 from kg.store.releases import DISCARDED, DRAFT, FINAL, STARTER, Registration, Release
 
@@ -26,6 +27,7 @@ class View:
     database: ox.Store
     graph: ox.NamedNode | ox.DefaultGraph = field(default_factory=ox.DefaultGraph)
     more: tuple[ox.NamedNode, ...] = ()
+    answers: Answers = field(default_factory=Answers, repr=False, compare=False)
     _kept: dict[tuple[str, ...], list[list[Any]]] = field(default_factory=dict, init=False, repr=False, compare=False)
     _described: dict[str, Descriptions] = field(default_factory=dict, init=False, repr=False, compare=False)
 
@@ -49,11 +51,18 @@ class View:
 
     def rows(self, name: str, **arguments: str | Iterable[str]) -> Iterator[list[Any]]:
         """The answers to a named query as text, in the order of its SELECT; None where unbound."""
+        ((parameter, value), *others) = arguments.items() or [("", "")]
+        if isinstance(value, str) and not others and (prepared := self.prepared(name, parameter, value)) is not None:
+            return iter(prepared)
         # Through CSV, as that makes no Python object for each term.
         table = self.solutions(name, **arguments).serialize(format=ox.QueryResultsFormat.CSV) or b""
         rows = csv.reader(io.StringIO(table.decode(), newline=""))
         next(rows)
         return (row if all(row) else [cell or None for cell in row] for row in rows)
+
+    def prepared(self, name: str, parameter: str, value: str) -> list[list[Any]] | None:
+        """`rows` for one value, if that was asked when the store was changed."""
+        return self.answers.get(getattr(self.graph, "value", ""), name, question(parameter, value))
 
     def kept_rows(self, name: str, parameter: str, value: str) -> list[list[Any]]:
         """`rows`, asked only once, for what several steps of one job need."""
@@ -69,7 +78,9 @@ class View:
     def kept_record(self, record: type[R], item: str) -> R | None:
         """Asked for only once, and built anew for each caller, who may change it."""
         if item not in self._described:
-            self._described[item] = describe(self.solutions("item-statements", item=item))
+            said = self._described[item] = Descriptions()
+            for subject, predicate, value in self.rows("item-statements", item=item):
+                said.setdefault(subject, {}).setdefault(predicate, []).append(value or "")
         return from_descriptions(record, item, said) if item in (said := self._described[item]) else None
 
     def all_records(self, record: type[R]) -> list[R]:
@@ -87,13 +98,19 @@ class Patchwork:
     patches: Sequence[tuple[View, Sequence[str] | None]]
 
     def rows(self, name: str, items: Sequence[str] | None = None, parameter: str = "item") -> Iterator[list[Any]]:
-        """The answers to a named query about single items, which it takes as `parameter`."""
+        """The answers to a named query about single items, which it takes as `parameter`. Items come in any order."""
         for view, held in self.patches:
             asked = held if items is None else items if held is None else sorted(set(items).intersection(held))
             if asked is None:
                 yield from view.rows(name)
                 continue
-            batches = [asked[start : start + _ITEMS_PER_QUERY] for start in range(0, len(asked), _ITEMS_PER_QUERY)]
+            rest = []
+            for item in dict.fromkeys(asked):
+                if (prepared := view.prepared(name, parameter, item)) is None:
+                    rest.append(item)
+                else:
+                    yield from prepared
+            batches = [rest[start : start + _ITEMS_PER_QUERY] for start in range(0, len(rest), _ITEMS_PER_QUERY)]
             with ThreadPoolExecutor(2) as pool:  # Oxigraph lets go of the GIL while it answers
                 for answer in [pool.submit(view.rows, name, **{parameter: batch}) for batch in batches]:
                     yield from answer.result()

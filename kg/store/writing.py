@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from pathlib import Path
+from threading import Event
 
 import pyoxigraph as ox
 
@@ -16,6 +17,7 @@ from kg.store import generations
 from kg.store.access import Access
 from kg.store.catalogue import catalogue_statements, is_among
 from kg.store.packs import write_catalogue, write_pack
+from kg.store.preparing import prepare_answers
 from kg.store.releases import Registration
 from kg.store.snapshot import Snapshot
 from kg.store.views import plan_view
@@ -121,7 +123,7 @@ def publish(
         with generations.next_generation(folder) as draft, ThreadPoolExecutor(1) as pool:
             packing = pool.submit(write_pack, draft, change.texts)
             size = sum(file.stat().st_size for file in draft.glob("*.sst"))
-            database, changes = ox.Store(draft), [change]
+            database, changes, stop = ox.Store(draft), [change], Event()
             try:
                 apply_change(database, change, progress)
                 if then:
@@ -130,14 +132,17 @@ def publish(
                     apply_change(database, change, progress)
                     write_pack(draft, change.texts)
                 database.flush()
+                write_catalogue(draft, change.registrations)
+                preparing = pool.submit(prepare_answers, draft, database, change.registrations, stop)
                 if _is_much(changes[0], size):
                     progress("Compacting the store", 0, 0)
                     database.optimize()
                 packing.result()
-                write_catalogue(draft, change.registrations)
+                preparing.result()
                 if last:
                     last(draft, database, changes)
             except BaseException as fault:
+                stop.set()
                 traceback.clear_frames(fault.__traceback__)  # they would keep the database open
                 raise
             finally:

@@ -31,6 +31,7 @@ class Lookup:
         self._codelists: dict[tuple[str, str], Codelist | None] = {}
         self._terms: dict[tuple[str, str], Term | None] = {}
         self._whole: dict[str, list[Term]] = {}
+        self._prepared: dict[str, dict[str, list[Any]] | None] = {}
 
     def codelist(self, code: str | None) -> Codelist | None:
         """The codelist without its terms."""
@@ -73,8 +74,15 @@ class Lookup:
         """One query for values that will be asked about one by one."""
         if new := [value for value in values if (code, value) not in self._terms]:
             self._terms |= {(code, value): None for value in new}
-            rows = self.view.rows("terms", term=[iri("codelist", code, value) for value in new])
-            self._terms |= {(code, term.submission_value): term for term in map(_term, rows)}
+            self._terms |= {(code, term.submission_value): term for term in map(_term, self._rows(code, new))}
+
+    def _rows(self, code: str, values: list[str]) -> Iterable[list[Any]]:
+        if code not in self._prepared:
+            whole = self.view.prepared("codelist-terms", "codelist", iri("codelist", code))
+            self._prepared[code] = None if whole is None else {row[0]: row for row in reversed(whole)}
+        if (by_value := self._prepared[code]) is None:
+            return self.view.rows("terms", term=[iri("codelist", code, value) for value in values])
+        return [by_value[value] for value in values if value in by_value]
 
     def _codelist(self, parameter: str, value: str) -> Codelist | None:
         if (parameter, value) not in self._codelists:
