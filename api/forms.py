@@ -4,7 +4,7 @@ from typing import Literal
 
 from fastapi import APIRouter, Depends, Request, Response
 
-from kg.crf.model import Options
+from kg.crf.options import Options
 from kg.crf.rows import field_name, rows_of
 from kg.errors import InputError
 from kg.library.selection import Selection

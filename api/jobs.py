@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 import pyoxigraph as ox
 
-from kg.crf.model import Casebook, Options
+from kg.crf.model import Casebook
+from kg.crf.options import Options
 from kg.files.sources import Source, unpacked
 from kg.graph.names import PREFIXES
 from kg.library.selection import Selection

@@ -75,7 +75,7 @@ def library(bench: Bench) -> None:
     bench.report("`kg --help`", bench.repeated(partial(kg, "--help")), "0.3 s")
     bench.command("`kg search glucose`", "search", "glucose")
     pairs = [
-        bench.repeated(
+        replace(bench, runs=5 * bench.runs).repeated(  # the two are short, and closer than the machine's noise
             partial(kg, *LB_AND_VS, "-o", written, "--store", store),
             partial(peer, "odmlib", written, bench.scratch / "b.xml"),
         )

@@ -1,35 +1,33 @@
 """The `kg` command. Each command imports what it needs when it runs, so that the others start quickly."""
 
+import atexit
 import gc
 import io
 import sys
+from collections import UserDict
 from collections.abc import Sequence
+from importlib import import_module
 from typing import Any
 
 import click
 
 from kg import __version__
-from kg.cli import (
-    analyses,
-    browse,
-    build,
-    check,
-    crf,
-    define,
-    demo,
-    diff,
-    export,
-    fetch,
-    load,
-    records,
-    serve,
-    sponsor,
-    sponsor_new,
-    study,
-    users,
-    validate,
-)
 from kg.errors import InputError
+
+_MODULES = {  # of each command, in the order of --help
+    "demo": "demo", "load": "load", "fetch": "fetch", "status": "browse", "search": "browse", "show": "browse",
+    "query": "browse", "validate": "validate", "diff": "diff", "vlm": "define", "define": "define", "crf": "crf",
+    "rules": "check", "check": "check", "mapping": "build", "build": "build", "tfl": "analyses", "trace": "analyses",
+    "study": "study", "sponsor": "sponsor_new", "export": "export", "serve": "serve", "user": "users",
+    "group": "users", "audit": "records", "backup": "records", "restore": "records",
+}  # fmt: skip
+
+
+class _Imported(UserDict[str, Any]):
+    """Each command is imported when it is asked for."""
+
+    def __getitem__(self, name: str) -> Any:
+        return getattr(import_module(f"kg.cli.{self.data[name]}"), name)
 
 
 class _Commands(click.Group):
@@ -47,46 +45,15 @@ class _Commands(click.Group):
             ctx.exit(130)
 
 
-@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+@click.group(
+    cls=_Commands,
+    commands=_Imported(_MODULES),
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
 @click.option("--store", metavar="PATH|URL", help="The store, for the command that follows.")
 @click.version_option(__version__, prog_name="TrialKG")
 def kg(store: str | None) -> None:
     """CDISC standards as a knowledge graph, and Define-XML from it. Start with: kg demo --out demo"""
-
-
-sponsor.sponsor.add_command(sponsor_new.new)
-sponsor.sponsor.add_command(sponsor_new.copy)
-study.study.add_command(analyses.analyses)
-for _command in (
-    demo.demo,
-    load.load,
-    fetch.fetch,
-    browse.status,
-    browse.search,
-    browse.show,
-    browse.query,
-    validate.validate,
-    diff.diff,
-    define.vlm,
-    define.define,
-    crf.crf,
-    check.rules,
-    check.check,
-    build.mapping,
-    build.build,
-    analyses.tfl,
-    analyses.trace,
-    study.study,
-    sponsor.sponsor,
-    export.export,
-    serve.serve,
-    users.user,
-    users.group,
-    records.audit,
-    records.backup,
-    records.restore,
-):
-    kg.add_command(_command)
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
@@ -94,4 +61,5 @@ def main(arguments: Sequence[str] | None = None) -> None:
         if isinstance(stream, io.TextIOWrapper):  # on Windows a redirected stream would have a legacy code page
             stream.reconfigure(encoding="utf-8", errors="replace")
     gc.set_threshold(1_000_000)  # commands build many small records and few cycles
+    atexit.register(gc.freeze)  # or Python searches all of them for cycles as it exits
     kg(arguments, prog_name="kg", windows_expand_args=False)

@@ -121,7 +121,7 @@ def trace(
     concept or activity. With none, it goes through the displays and endpoints.
     """
     from kg.build.reporting import sound_event
-    from kg.crf.model import Options
+    from kg.crf.options import Options
     from kg.files.output import output_format, write_output
     from kg.lineage import reports, tracing
     from kg.mapping.inputs import read_inputs

@@ -69,7 +69,7 @@ def build(
     from kg.analysis.binding import read_bindings
     from kg.build.chain import Order, build_chain
     from kg.conformance.reports import REPORT_FORMATS, headline, report_bytes
-    from kg.crf.model import Options
+    from kg.crf.options import Options
     from kg.files.folders import write_folder
     from kg.files.output import output_format, write_output
     from kg.mapping.setting import setting_of
@@ -136,7 +136,7 @@ def mapping(
 
     `kg load` reads it back.
     """
-    from kg.crf.model import Options
+    from kg.crf.options import Options
     from kg.files.output import output_format, write_output
     from kg.mapping.inputs import read_inputs
     from kg.mapping.planner import make_plan

@@ -43,7 +43,7 @@ def crf(
     The suffix of -o picks the form: .xml (ODM), .html or .pdf.
     """
     from kg.crf.casebook import make_casebook, summary
-    from kg.crf.model import Options
+    from kg.crf.options import Options
     from kg.crf.outputs import CRF_FORMATS, casebook_bytes
     from kg.files.output import output_format, write_output
     from kg.library.selection import Selection

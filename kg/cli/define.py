@@ -67,7 +67,7 @@ def _request(
     no_crf: bool,
     **selection: Any,
 ) -> "Request":
-    from kg.crf.model import Options
+    from kg.crf.options import Options
     from kg.define.base import BaseDefine
     from kg.define.build import Request
     from kg.library.selection import Selection
@@ -161,7 +161,6 @@ def define(
     """
     from dataclasses import replace
 
-    from kg.crf.paper import is_own
     from kg.define import outputs
     from kg.define.gaps import Ledger
     from kg.define.making import make_define
@@ -178,9 +177,12 @@ def define(
     ledger = Ledger(Overrides(map(Source.at, overrides)))
     request = replace(_request(ledger.notes, **building), study_name=study_name, all_permissible=all_variables)
     acrf = outputs.crf_path(output, form) if request.study else None
-    if acrf and not is_own(acrf):
-        request = replace(request, crf=None)
-        ledger.notes.add("Forms", f"{acrf} is someone's own, so it is left alone and gives no page numbers.")
+    if acrf:
+        from kg.crf.paper import is_own
+
+        if not is_own(acrf):
+            request = replace(request, crf=None)
+            ledger.notes.add("Forms", f"{acrf} is someone's own, so it is left alone and gives no page numbers.")
     with open_store(store) as snapshot:
         if save:
             from kg.study.versions import find_study

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from kg.cli import options
-from kg.cli.sponsor import KINDS
+from kg.cli.sponsor import KINDS, sponsor
 from kg.cli.terminal import say, say_notes
 from kg.errors import InputError
 from kg.notes import Notes
@@ -27,7 +27,7 @@ def _write(documents: Sequence[dict[str, Any]], output: Path | None, notes: Note
         say(f"Wrote {output}. Edit it, then: kg sponsor save {output} -m REASON")
 
 
-@click.command()
+@sponsor.command()
 @click.argument("what", metavar="PATTERN|KIND", type=click.Choice([*_PATTERNS, *KINDS]))
 @click.argument("id")
 @click.option("--name", help="Its name. For a finding that is the test's name too.")
@@ -62,7 +62,7 @@ def new(what: str, id: str, class_name: str | None, output: Path | None, store: 
     _write(documents, output, notes)
 
 
-@click.command()
+@sponsor.command()
 @click.argument("source")
 @click.argument("id")
 @options.output

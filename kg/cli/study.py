@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import click
 
 from kg.cli import options
+from kg.cli.analyses import analyses
 from kg.cli.terminal import out_sheet, say, say_notes
 from kg.notes import Notes
 from kg.store.location import Location
@@ -254,3 +255,6 @@ def schema(output: Path | None) -> None:
     from kg.files.output import json_bytes, write_output
 
     write_output(output, json_bytes(study_schema()))
+
+
+study.add_command(analyses)

@@ -4,7 +4,8 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
-from kg.crf.model import Casebook, Choice, Form, Group, Options, Question, Visit
+from kg.crf.model import Casebook, Choice, Form, Group, Question, Visit
+from kg.crf.options import Options
 from kg.crf.questions import Questions
 from kg.design.model import Json
 from kg.design.outline import Design, plain_text, title

@@ -6,16 +6,7 @@ from dataclasses import dataclass, field
 from kg.library.records import Specialization
 
 NOT_SUBMITTED = "[NOT SUBMITTED]"
-LAYOUTS = ("denormalized", "normalized")
 _MOST_PRINTED, _MOST_NAMED = 12, 40
-
-
-@dataclass(frozen=True)
-class Options:
-    """`forms` are ids of CRF specializations, which go before `layout`."""
-
-    layout: str = LAYOUTS[0]
-    forms: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

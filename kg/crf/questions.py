@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 
-from kg.crf.model import NOT_SUBMITTED, Choice, Group, Options, Question
+from kg.crf.model import NOT_SUBMITTED, Choice, Group, Question
+from kg.crf.options import Options
 from kg.errors import InputError, suggestion
 from kg.graph.names import iri
 from kg.guides.records import GuideDataset, GuideVariable

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
-from kg.crf.model import Options
+from kg.crf.options import Options
 from kg.define.base import BaseDefine
 from kg.define.codelist_names import share_codelists
 from kg.define.codelists import CodelistMaker

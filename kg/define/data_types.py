@@ -20,6 +20,7 @@ _GUIDE_LIMITS = {
     r"COUNTRY": 3,
 }
 _COUNTS = re.compile(r"\w*(SEQ|DY|REPNUM|CD)|TAETORD")
+_INTEGER, _FLOAT = re.compile(r"[+-]?(0|[1-9][0-9]*)"), re.compile(r"[+-]?[0-9]*\.[0-9]+")
 _SYNONYMS = {"decimal": "float", "string": "text", "duration": "durationDatetime"}
 _TYPES = {name.casefold(): name for name in DATA_TYPES} | _SYNONYMS
 _TOPIC = "Types and lengths"
@@ -89,9 +90,7 @@ def _widest(types: Iterable[str | None]) -> str | None:
 
 def _type_of(values: Iterable[str]) -> str | None:
     def one(value: str) -> str:
-        if re.fullmatch(r"[+-]?(0|[1-9][0-9]*)", value):
-            return "integer"
-        return "float" if re.fullmatch(r"[+-]?[0-9]*\.[0-9]+", value) else "text"
+        return "integer" if _INTEGER.fullmatch(value) else "float" if _FLOAT.fullmatch(value) else "text"
 
     return _widest(map(one, values))
 

@@ -301,7 +301,7 @@ class _Writer:
             for number, term in enumerate(codelist.added, max(numbers, default=0) + 1):
                 _term(element, term, number if numbers else None)
             odm.arrange(element)
-        for replaced in self.replaced - set(self.version.xpath("*/*/@CodeListOID")):
+        for replaced in self.replaced - set(self.version.xpath("*/*/@CodeListOID")) if self.replaced else ():
             self.version.remove(elements[replaced])
 
 

@@ -114,6 +114,8 @@ class Overrides:
         self._implied[dataset, variable, level, property] = value
 
     def implied(self, property: str, dataset: str = "", variable: str = "", ids: Sequence[str] = ()) -> Any:
+        if not self._implied:
+            return None
         levels = [*ids, *([""] if not ids or property in _INHERITED else [])]
         targets = ((within, variable.upper(), level, property) for level in levels for within in (dataset.upper(), ANY))
         return next((self._implied[target] for target in targets if target in self._implied), None)

@@ -1,5 +1,6 @@
 """Picks specializations by domain, category, concept or id, and reads what a define needs of them."""
 
+from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import groupby
@@ -179,10 +180,10 @@ def _read_variables(chosen: list[Specialization], library: Patchwork) -> None:
     items = [found.iri for found in chosen]
     by_id = {found.id: found for found in chosen}
     variables: dict[tuple[str, str], Variable] = {}
-    facts: dict[tuple[str, int], dict[str, Any]] = {}
+    facts = defaultdict[tuple[str, str], dict[str, Any]](dict)
     for id, position, name, value in library.rows("specialization-variables", items):
-        facts.setdefault((id, int(position)), {})[name] = _CONVERSIONS.get(name, str)(value)
-    for id, position in sorted(facts):
+        facts[id, position][name] = _CONVERSIONS[name](value) if name in _CONVERSIONS else value
+    for id, position in sorted(facts, key=lambda key: (key[0], int(key[1]))):
         variable = Variable(**facts[id, position])
         if (id, variable.name) in variables:
             raise InputError(f"{id} lists {variable.name} twice. Mend it, or leave it out with --exclude {id}.")

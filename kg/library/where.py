@@ -33,7 +33,7 @@ class Clause:
     def allowed(self) -> dict[str, frozenset[str]]:
         return {c.variable: frozenset(c.values) for c in self.conditions if c.comparator in ("EQ", "IN")}
 
-    @property
+    @cached_property
     def identity(self) -> frozenset[tuple[str, frozenset[str]]]:
         """Equal for clauses that match the same rows."""
         others = (c for c in self.conditions if c.comparator not in ("EQ", "IN"))

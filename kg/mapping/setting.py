@@ -6,7 +6,8 @@ from functools import cached_property
 import polars as pl
 
 from kg.crf.casebook import make_casebook
-from kg.crf.model import Casebook, Options
+from kg.crf.model import Casebook
+from kg.crf.options import Options
 from kg.crf.questions import CODED
 from kg.datasets.frames import Frame
 from kg.design.outline import Design

@@ -1,5 +1,6 @@
 """The names and the element order of Define-XML 2.1, for those that read and write its trees."""
 
+from collections.abc import Iterator
 from functools import cache
 
 from lxml import etree
@@ -48,11 +49,17 @@ def get(element: Element | None, name: str) -> str | None:
 
 
 def child(element: Element | None, *path: str) -> Element | None:
-    return None if element is None else element.find("/".join(map(tag, path)))
+    return next(_under(element, path), None)
 
 
 def children(element: Element | None, *path: str) -> list[Element]:
-    return [] if element is None else element.findall("/".join(map(tag, path)))
+    return list(_under(element, path))
+
+
+def _under(element: Element | None, path: tuple[str, ...]) -> Iterator[Element]:
+    if element is None:
+        return iter(())
+    return element.iterchildren(tag(path[0])) if len(path) == 1 else element.iterfind("/".join(map(tag, path)))
 
 
 def by_oid(element: Element, name: str) -> dict[str, Element]:
@@ -114,8 +121,10 @@ def arrange(element: Element) -> None:
         ranked.append((rank, node))
     ranked.reverse()
     ordered = sorted(ranked, key=lambda pair: pair[0])
-    if ordered != ranked:
-        element[:] = [node for _, node in ordered]
+    while ordered and ordered[-1] == ranked[-1]:  # a move walks the whole subtree, so the end is left in place
+        del ordered[-1], ranked[-1]
+    if ordered:
+        element[: len(ordered)] = [node for _, node in ordered]
 
 
 def checked(text: str) -> str:

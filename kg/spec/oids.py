@@ -3,6 +3,8 @@
 import re
 from collections.abc import Iterable
 
+_UNFIT = re.compile(r"[^\w.-]+", re.ASCII)
+
 
 class Unique:
     """Hands out names that differ from each other and from those already taken, whatever their case."""
@@ -23,4 +25,4 @@ class Unique:
 
 
 def oid(*parts: str) -> str:
-    return ".".join(re.sub(r"[^\w.-]+", "_", part, flags=re.ASCII) for part in parts)
+    return _UNFIT.sub("_", ".".join(parts))
