@@ -23,16 +23,16 @@ def assert_prepared_as_the_graph_answers(store):
     with open_store(store.path) as snapshot:
         views = {release.graph: snapshot.view_of(release) for release in snapshot.releases} | {"": snapshot.current}
         asked = set()
-        for graph, query, parameter, bases in _questions(snapshot.registrations):
+        for graph, queries, parameter, value, _ in _questions(snapshot.registrations):
             plain = View(snapshot.database, views[graph].graph)
-            for value in bases:
+            for query in queries:
                 prepared = views[graph].prepared(query, parameter, value)
                 rows = list(plain.rows(query, **{parameter: value} if parameter else {}))
                 if "ORDER BY" not in named_query(query).text:
                     prepared, rows = sorted(prepared, key=repr), sorted(rows, key=repr)
                 assert prepared == rows, (query, value)
                 asked.add(query)
-    assert len(asked) == 8
+    assert len(asked) == 9
 
 
 @pytest.fixture

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from kg.cli import options
-from kg.cli.terminal import say, say_notes
+from kg.cli.terminal import keep_to_the_end, say, say_notes
 from kg.files.sources import Source
 from kg.notes import Notes, count, listing
 from kg.store.location import Location
@@ -190,6 +190,7 @@ def define(
             snapshot = snapshot.seen_by(snapshot.access.acting(actor, AUTHOR))
             newest = find_study(snapshot, find_study(snapshot, building["study"]).name)
         made = make_define(snapshot, request, ledger, with_gaps=bool(gaps))
+        keep_to_the_end(made)
         run = _check(snapshot, made.spec, waivers, ledger.notes) if strict else None
     if made.built and not gaps and output and (output.is_file() or not output.exists() or form == outputs.TOOLKIT):
         gaps = (

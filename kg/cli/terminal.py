@@ -84,3 +84,9 @@ def progress_bar() -> Iterator[Progress]:
             bar.update(tasks[step], completed=done)
 
         yield report
+
+
+def keep_to_the_end(result: object) -> None:
+    """Freeing a large result takes a twentieth of the time that made it. In a cycle, it is left to the system."""
+    cycle = [result]
+    cycle.append(cycle)

@@ -82,6 +82,11 @@ class _Writer:
         return self.root
 
     def _standard(self, attributes: dict[str, odm.Value]) -> str:
+        if (key := ("standard", *attributes.values())) not in self.shared:
+            self.shared[key] = self._find_or_add_standard(attributes)
+        return self.shared[key]
+
+    def _find_or_add_standard(self, attributes: dict[str, odm.Value]) -> str:
         standards = odm.child(self.version, "def:Standards")
         if standards is None:
             standards = odm.add(self.version, "def:Standards")

@@ -113,6 +113,18 @@ def _rivals(clauses: Mapping[str, Clause], counts: Callable[[str, str], bool]) -
         groups.setdefault(first if first and counts(id, first[0]) else None, []).append(id)
     for ids in groups.values():
         yield from combinations(ids, 2)
-    for (one, ids), (other, others) in combinations(groups.items(), 2):
-        if not (one and other and one[0] == other[0] and one[1].isdisjoint(other[1])):
-            yield from product(ids, others)
+    # Going through every pair of groups would take longer than the define, in a large domain.
+    holding: dict[tuple[str | None, str], set[int]] = {}
+    testing: dict[str | None, set[int]] = {}
+    for place, first in enumerate(groups):
+        name, values = first or (None, frozenset[str]())
+        testing.setdefault(name, set()).add(place)
+        for value in values:
+            holding.setdefault((name, value), set()).add(place)
+    members = list(groups.values())
+    for place, first in enumerate(groups):
+        name, values = first or (None, frozenset[str]())
+        others = (places for other, places in testing.items() if other != name)
+        for later in sorted(set[int]().union(*others, *(holding[name, value] for value in values))):
+            if later > place:
+                yield from product(members[place], members[later])

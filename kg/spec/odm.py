@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cache
+from itertools import accumulate
 
 from lxml import etree
 
@@ -120,11 +121,14 @@ def arrange(element: Element) -> None:
             rank = sequence.index(local) if local in sequence else len(sequence)
         ranked.append((rank, node))
     ranked.reverse()
-    ordered = sorted(ranked, key=lambda pair: pair[0])
-    while ordered and ordered[-1] == ranked[-1]:  # a move walks the whole subtree, so the end is left in place
-        del ordered[-1], ranked[-1]
-    if ordered:
-        element[: len(ordered)] = [node for _, node in ordered]
+    # A move walks the whole subtree, so only those move that come after one of a later kind.
+    late = [rank < most for (rank, _), most in zip(ranked, accumulate((rank for rank, _ in ranked), max), strict=True)]
+    following = None
+    for place in sorted(range(len(ranked)), key=lambda place: (ranked[place][0], place), reverse=True):
+        node = ranked[place][1]
+        if late[place] and following is not None:
+            following.addprevious(node)
+        following = node
 
 
 def checked(text: str) -> str:

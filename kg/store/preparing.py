@@ -1,66 +1,94 @@
 """Asks, when the store changes, what a define will ask of the newest standards. Only what changed is asked again."""
 
 import hashlib
-from collections.abc import Collection, Iterable, Iterator
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from functools import cache, partial
 from pathlib import Path
 from threading import Event
+from typing import NamedTuple
 
 import pyoxigraph as ox
 
+from kg.graph.mapping import n_triples
 from kg.graph.names import iri
 from kg.store.answers import Table, packed, question, read_table, write_answers
-from kg.store.releases import Registration
+from kg.store.releases import Registration, Release
 from kg.store.views import View, plan_view
 
-_Question = tuple[str, str, str, dict[str, str]]
-"""A graph, a named query, its parameter, and for each value of that what the answer follows from."""
+_OF_EACH_IN_THE_LIBRARY = {
+    f"{iri('sdtm')}/": ("specializations", "specialization-variables", "specialization-values"),
+    f"{iri('bc')}/": ("concepts",),
+}
+_OF_EACH_IN_A_RELEASE = {
+    ("terminology", "SDTM"): ("codelist-terms", "codelist"),
+    ("guide", "SDTMIG"): ("item-statements", "item"),
+}
+_OF_A_WHOLE_RELEASE = {
+    ("terminology", "SDTM"): ("codelists", "", ""),
+    ("guide", "SDTM"): ("guide-variables", "kind", "tkg:ObservationClass"),
+    ("guide", "SDTMIG"): ("guide-variables", "kind", "tkg:GuideDataset"),
+}
 
 
-def prepare_answers(generation: Path, database: ox.Store, registrations: Collection[Registration], stop: Event) -> None:
-    """`generation` has its new catalogue, and the answers of the one before."""
-    tables: dict[tuple[str, str], Table] = {}
-    for graph, query, parameter, bases in _questions(registrations):
-        view = View(database, ox.NamedNode(graph)) if graph else View(database)
-        before, table = read_table(generation, graph, query), tables.setdefault((graph, query), {})
-        for value, basis in bases.items():
-            if stop.is_set():
-                return
-            if (asked := question(parameter, value)) in before and before[asked][0] == basis:
-                table[asked] = before[asked]
-            else:
-                table[asked] = basis, packed(view.rows(query, **{parameter: value} if parameter else {}))
+class _Questions(NamedTuple):
+    """`basis` changes when their answers may. It is an item's digest where that item alone gives them."""
+
+    graph: str
+    queries: tuple[str, ...]
+    parameter: str
+    value: str
+    basis: str
+
+
+def prepare_answers(
+    generation: Path, database: ox.Store, registrations: Collection[Registration], texts: Mapping[str, str], stop: Event
+) -> None:
+    """`generation` has its new catalogue, and the answers of the one before. `texts` are new versions, by digest."""
+    before, tables = cache(partial(read_table, generation)), defaultdict[tuple[str, str], Table](dict)
+    for graph, queries, parameter, value, basis in _questions(registrations):
+        if stop.is_set():
+            return
+        asked, view = question(parameter, value), None
+        for query in queries:
+            kept = before(graph, query).get(asked)
+            if not kept or kept[0] != basis:
+                view = view or _view(database, graph, texts.get(basis))
+                kept = basis, packed(view.rows(query, **{parameter: value} if parameter else {}))
+            tables[graph, query][asked] = kept
     write_answers(generation, tables)
 
 
-def _questions(registrations: Collection[Registration]) -> Iterator[_Question]:
-    shown = list(plan_view(registrations).values())
-    # The user's own RDF is in the default graph too, and may add to an answer.
-    own = _basis(found.digest for found in shown if found.release.kind == "rdf")
-    specializations, concepts = (
-        {found.item: found.digest[:32] + own for found in shown if found.item.startswith(path)}
-        for path in (f"{iri('sdtm')}/", f"{iri('bc')}/")
-    )
-    yield "", "specialization-domains", "", {"": _basis([own, *specializations.values()])}
-    for query in ("specializations", "specialization-variables", "specialization-values"):
-        yield "", query, "item", specializations
-    yield "", "concepts", "item", concepts
+def _view(database: ox.Store, graph: str, text: str | None) -> View:
+    """An item answers sooner from memory, putting it there included."""
+    if text:
+        (memory := ox.Store()).load(n_triples([text]), ox.RdfFormat.N_TRIPLES, lenient=True)
+        return View(memory)
+    return View(database, ox.NamedNode(graph)) if graph else View(database)
 
-    items: dict[tuple[str, str], dict[str, str]] = {}
-    newest = {(found.release.kind, found.release.name): found.release for found in shown}
-    for found in registrations:
-        series = found.release.kind, found.release.name
-        if found.release == newest.get(series):
-            items.setdefault(series, {})[found.item] = found.digest[:32]
-    for series, query, parameter in (
-        (("terminology", "SDTM"), "codelist-terms", "codelist"),
-        (("guide", "SDTMIG"), "item-statements", "item"),
-    ):
-        if series in items:
-            yield newest[series].graph, query, parameter, items[series]
-    for series, kind in ((("guide", "SDTM"), "tkg:ObservationClass"), (("guide", "SDTMIG"), "tkg:GuideDataset")):
-        if series in items:
-            yield newest[series].graph, "guide-variables", "kind", {kind: _basis(items[series].values())}
+
+def _questions(registrations: Collection[Registration]) -> Iterator[_Questions]:
+    shown = plan_view(registrations).values()
+    # The user's own RDF is in the default graph too, and may add to an answer.
+    own = [found.digest for found in shown if found.release.kind == "rdf"]
+    library = [found for found in shown if found.in_library]
+    yield _Questions("", ("specialization-domains",), "", "", _basis([*own, *(found.digest for found in library)]))
+    for path, queries in _OF_EACH_IN_THE_LIBRARY.items():
+        for found in (found for found in library if found.item.startswith(path)):
+            yield _Questions("", queries, "item", found.item, _basis([found.digest, *own]) if own else found.digest)
+
+    newest: dict[Release, list[Registration]] = {found.release: [] for found in shown}
+    for found in (found for found in registrations if found.release in newest):
+        newest[found.release].append(found)
+    for release, items in newest.items():
+        if (series := (release.kind, release.name)) in _OF_EACH_IN_A_RELEASE:
+            query, parameter = _OF_EACH_IN_A_RELEASE[series]
+            graph = release.graph
+            yield from (_Questions(graph, (query,), parameter, found.item, found.digest) for found in items)
+        if series in _OF_A_WHOLE_RELEASE:
+            query, parameter, value = _OF_A_WHOLE_RELEASE[series]
+            yield _Questions(release.graph, (query,), parameter, value, _basis(found.digest for found in items))
 
 
 def _basis(digests: Iterable[str]) -> str:
-    return hashlib.sha256(" ".join(sorted(digests)).encode()).hexdigest()[:32]
+    return hashlib.sha256(" ".join(sorted(digests)).encode()).hexdigest()

@@ -133,7 +133,7 @@ def publish(
                     write_pack(draft, change.texts)
                 database.flush()
                 write_catalogue(draft, change.registrations)
-                preparing = pool.submit(prepare_answers, draft, database, change.registrations, stop)
+                preparing = pool.submit(prepare_answers, draft, database, change.registrations, changes[0].texts, stop)
                 if _is_much(changes[0], size):
                     progress("Compacting the store", 0, 0)
                     database.optimize()

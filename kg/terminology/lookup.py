@@ -1,6 +1,7 @@
 """Codelists and terms of one release, fetched as they are asked for."""
 
 from collections.abc import Iterable
+from functools import cached_property
 from typing import Any
 
 from kg.graph.names import iri
@@ -84,11 +85,17 @@ class Lookup:
             return self.view.rows("terms", term=[iri("codelist", code, value) for value in values])
         return [by_value[value] for value in values if value in by_value]
 
+    @cached_property
+    def _listed(self) -> list[list[Any]] | None:
+        return self.view.prepared("codelists", "", "")
+
     def _codelist(self, parameter: str, value: str) -> Codelist | None:
         if (parameter, value) not in self._codelists:
+            rows = self._listed or self.view.rows("codelists", **{parameter: value})
             found = (
                 Codelist(code=code, submission_value=short, name=name, extensible=extensible != "false")
-                for code, short, name, extensible in self.view.rows("codelists", **{parameter: value})
+                for code, short, name, extensible in rows
+                if value == (code if parameter == "code" else short)
             )
             self._codelists[parameter, value] = next(found, None)
         return self._codelists[parameter, value]
