@@ -1,11 +1,15 @@
 """The answers that a change prepares are the graph's own, or are not used."""
 
 import shutil
+import subprocess
+import sys
+from unittest.mock import Mock
 
 import pytest
 from sample_sponsor import approved
-from support import STARTER, specialization, target, topic, write
+from support import STARTER, Store, concept, specialization, target, topic, write
 
+from kg.library.records import Specialization
 from kg.store import answers, generations
 from kg.store.opening import open_store
 from kg.store.preparing import _questions
@@ -132,3 +136,21 @@ def test_damage_anywhere_gives_the_right_answer_or_none(own):
 
 def test_on_the_full_library(full):
     assert_prepared_as_the_graph_answers(full)
+
+
+def test_a_long_text_is_prepared_by_a_command_that_reads_no_table(kg, tmp_path):
+    kg("load", write(tmp_path / "long.yaml", concept("C1", shortName="x" * 200_000)))
+    kg("backup", "-o", tmp_path / "backup.nq")
+    restored = Store(tmp_path / "restored")
+    subprocess.run(
+        [sys.executable, "-m", "kg", "restore", tmp_path / "backup.nq", "--store", restored.path], check=True
+    )
+    assert len(restored.rows("query", "concepts", "--param", "item=bc:C1")[0]["name"]) == 200_000
+
+
+def test_a_record_whose_query_failed_is_asked_for_again(starter, monkeypatch):
+    with open_store(starter.path) as snapshot:
+        with monkeypatch.context() as patch, pytest.raises(OSError, match="disk"):
+            patch.setattr(View, "solutions", Mock(side_effect=OSError("disk")))
+            snapshot.current.kept_record(Specialization, SYSBP)
+        assert snapshot.current.kept_record(Specialization, SYSBP).id == "SYSBP"

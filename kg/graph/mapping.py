@@ -291,7 +291,11 @@ def describe_text(texts: Iterable[str]) -> Descriptions:
 
 def describe(triples: Iterable[Any]) -> Descriptions:
     """Groups anything that unpacks to a subject, a predicate and an object."""
+    return describe_values((subject.value, predicate.value, value.value) for subject, predicate, value in triples)
+
+
+def describe_values(triples: Iterable[tuple[str, str, str]]) -> Descriptions:
     descriptions: Descriptions = {}
     for subject, predicate, value in triples:
-        descriptions.setdefault(subject.value, {}).setdefault(predicate.value, []).append(value.value)
+        descriptions.setdefault(subject, {}).setdefault(predicate, []).append(value)
     return descriptions

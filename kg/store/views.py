@@ -9,7 +9,8 @@ from typing import Any
 
 import pyoxigraph as ox
 
-from kg.graph.mapping import Descriptions, R, describe, from_descriptions
+from kg.files.limits import MAX_FILE_BYTES
+from kg.graph.mapping import Descriptions, R, describe, describe_values, from_descriptions
 from kg.graph.names import PREFIXES
 from kg.store.answers import Answers, question
 from kg.store.queries import named_query
@@ -18,6 +19,7 @@ from kg.store.releases import DISCARDED, DRAFT, FINAL, STARTER, Registration, Re
 Solutions = ox.QuerySolutions | ox.QueryBoolean | ox.QueryTriples
 # From 1,000 values on, Oxigraph no longer starts from them, and reads them again for every row.
 _ITEMS_PER_QUERY = 100
+csv.field_size_limit(MAX_FILE_BYTES)  # a stored text may be longer than the default of 128 kB
 
 
 @dataclass(frozen=True)
@@ -78,9 +80,8 @@ class View:
     def kept_record(self, record: type[R], item: str) -> R | None:
         """Asked for only once, and built anew for each caller, who may change it."""
         if item not in self._described:
-            said = self._described[item] = Descriptions()
-            for subject, predicate, value in self.rows("item-statements", item=item):
-                said.setdefault(subject, {}).setdefault(predicate, []).append(value or "")
+            rows = self.rows("item-statements", item=item)
+            self._described[item] = describe_values((subject, name, value or "") for subject, name, value in rows)
         return from_descriptions(record, item, said) if item in (said := self._described[item]) else None
 
     def all_records(self, record: type[R]) -> list[R]:
