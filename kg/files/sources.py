@@ -15,7 +15,7 @@ from pathlib import Path, PurePosixPath
 from kg.errors import InputError
 from kg.files.limits import MAX_ZIP_DEPTH, check_archive, check_size
 
-_ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError)
+ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError)
 _BLOCK_CHARACTERS = 1 << 17
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -176,7 +176,7 @@ def unpacked(source: Source, above: tuple[int, ...] = ()) -> list[Source]:
         raise InputError(f"zips are nested more than {MAX_ZIP_DEPTH} deep", source.label)
     try:
         archive = zipfile.ZipFile(io.BytesIO(data := source.read()))
-    except _ZIP_FAULTS as fault:
+    except ZIP_FAULTS as fault:
         raise InputError(f"is not a whole zip file: {fault}", source.label) from fault
     check_archive(archive.infolist(), (sizes := (*above, len(data)))[0], source.label)
     members: list[Source] = []
@@ -192,5 +192,5 @@ def _read_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo, label: str) 
     check_size(member.file_size, label)
     try:
         return archive.read(member)
-    except _ZIP_FAULTS as fault:
+    except ZIP_FAULTS as fault:
         raise InputError(f"cannot be unpacked: {fault}", label) from fault

@@ -10,6 +10,7 @@ import zipfile
 import zlib
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -60,22 +61,20 @@ class Answers:
 
     def __init__(self, generation: Path | None = None) -> None:
         self._generation = generation
-        self._members: set[str] | None = None
         self._tables: dict[tuple[str, str], Table] = {}
 
     def get(self, graph: str, query: str, asked: str) -> list[list[Any]] | None:
+        if not self._current:
+            return None
         if (graph, query) not in self._tables:
-            folder = self._generation
-            is_held = folder and _member(graph, query) in self._current(folder)
-            self._tables[graph, query] = read_table(folder, graph, query) if folder and is_held else {}
+            self._tables[graph, query] = read_table(self._current, graph, query)
         found = self._tables[graph, query].get(asked)
         return json.loads(zlib.decompress(found[1])) if found else None
 
-    def _current(self, generation: Path) -> set[str]:
-        """A release of TrialKG that knows nothing of this file copies it, unchanged, into the next generation."""
-        if self._members is None:
-            members: set[str] = set()
-            with suppress(*DAMAGE), zipfile.ZipFile(generation / _FILE) as archive:
-                members = set(archive.namelist()) if archive.comment == catalogue_checksum(generation) else members
-            self._members = members
-        return self._members
+    @cached_property
+    def _current(self) -> Path | None:
+        """The generation, if the answers are for its catalogue. An earlier TrialKG carries them over unchanged."""
+        if folder := self._generation:
+            with suppress(*DAMAGE), zipfile.ZipFile(folder / _FILE) as archive:
+                return folder if archive.comment == catalogue_checksum(folder) else None
+        return None

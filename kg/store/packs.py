@@ -15,10 +15,11 @@ from contextlib import suppress
 from functools import cache, cached_property
 from pathlib import Path
 
+from kg.files.sources import ZIP_FAULTS
 from kg.store.releases import Registration, Release
 
 SUFFIX = ".pack"
-DAMAGE = (OSError, EOFError, RuntimeError, ValueError, zipfile.BadZipFile, zlib.error)
+DAMAGE = (OSError, ValueError, *ZIP_FAULTS)
 _CATALOGUE = "catalogue.cache"
 _SMALL_BYTES, _MOST_SMALL = 1 << 20, 16
 
