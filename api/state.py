@@ -19,6 +19,7 @@ from kg.conformance.validation import Validation
 from kg.graph.mapping import describe_text
 from kg.store.access import Access
 from kg.store.generations import published
+from kg.store.integrity import require_whole
 from kg.store.location import Location
 from kg.store.opening import folder_of, open_store
 from kg.store.releases import FINAL, Registration
@@ -150,7 +151,9 @@ class State:
     def reading(self) -> Iterator[Generation]:
         """The newest generation. An earlier one is closed when its last request ends."""
         with self._lock:
-            if published(folder_of(self.location)) != self._current.store.path:
+            if path := published(folder_of(self.location)):
+                require_whole(path, str(self.location))
+            if path != self._current.store.path:
                 earlier, self._current = self._current, Generation(self.location, self.workers, self._current)
                 self._release(earlier)
             generation = self._current

@@ -12,6 +12,7 @@ from fastapi.security import HTTPBearer
 from starlette.responses import JSONResponse, PlainTextResponse, RedirectResponse, Response
 from starlette.types import ASGIApp, Receive, Scope, Send
 
+from kg.errors import InputError
 from kg.store.access import Access, Actor, User, token_digest
 
 from .workers import Refused
@@ -85,7 +86,10 @@ class Door:
         request.state.visitor, path = Visitor(), request.scope["path"]
         if path.startswith("/static/"):
             return None
-        access: Access = await run_in_threadpool(request.app.state.kg.access)
+        try:
+            access: Access = await run_in_threadpool(request.app.state.kg.access)
+        except InputError as fault:  # the store is damaged, or its server is away
+            return _refused(path, 503, str(fault))
         if not access.users:
             return (
                 _refused(path, 503, "This store has no users, so it is not served beyond loopback.")

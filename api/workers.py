@@ -14,7 +14,7 @@ from typing import Any, TypeVar
 
 import psutil
 
-from kg.errors import Conflict, Denied, InputError, Missing
+from kg.errors import Conflict, Damaged, Denied, InputError, Missing
 from kg.store.location import Location
 from kg.store.opening import open_store
 
@@ -46,7 +46,7 @@ class Refused(Exception):
 
 
 def status_of(fault: InputError) -> int:
-    return {Denied: 403, Missing: 404, Conflict: 409}.get(type(fault), 400)
+    return {Denied: 403, Missing: 404, Conflict: 409, Damaged: 503}.get(type(fault), 400)
 
 
 class _Worker:

@@ -29,6 +29,15 @@ class Conflict(InputError):
     """It would undo what someone else has done meanwhile, or does not fit the item's state."""
 
 
+class Damaged(InputError):
+    """The store's files are not as they were written, so nothing is read from it or written to it."""
+
+    def __init__(self, damage: str, store: str) -> None:
+        self.damage = damage
+        advice = "Run `kg repair`, which goes back to the newest whole state or says which backup command to use."
+        super().__init__(f"the store is damaged: {damage}. Nothing was changed. {advice}", store)
+
+
 def suggestion(word: str, known: Iterable[str]) -> str:
     """A sentence naming the closest of `known`, or nothing."""
     folded = {name.casefold(): name for name in known}

@@ -12,7 +12,7 @@ from typing import Any
 import click
 
 from kg import __version__
-from kg.errors import InputError
+from kg.cli.exits import exit_statuses
 
 _MODULES = {  # of each command, in the order of --help
     "demo": "demo", "load": "load", "fetch": "fetch", "status": "browse", "search": "browse", "show": "browse",
@@ -20,6 +20,7 @@ _MODULES = {  # of each command, in the order of --help
     "rules": "check", "check": "check", "mapping": "build", "build": "build", "tfl": "analyses", "trace": "analyses",
     "study": "study", "sponsor": "sponsor_new", "export": "export", "serve": "serve", "user": "users",
     "group": "users", "audit": "records", "backup": "records", "restore": "records",
+    "repair": "records",
 }  # fmt: skip
 
 
@@ -34,15 +35,13 @@ class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)
 
+    def make_context(self, *arguments: Any, **options: Any) -> click.Context:
+        with exit_statuses():  # --help imports every command
+            return super().make_context(*arguments, **options)
+
     def invoke(self, ctx: click.Context) -> Any:
-        try:
+        with exit_statuses():
             return super().invoke(ctx)
-        except InputError as fault:
-            click.echo(f"Error: {fault}", err=True)
-            ctx.exit(2)
-        except KeyboardInterrupt:
-            click.echo("Stopped.", err=True)
-            ctx.exit(130)
 
 
 @click.group(

@@ -100,7 +100,8 @@ def rules(
     from kg.checks.standards import Versions
     from kg.checks.value_rules import rules_for
     from kg.datasets.reading import domain_of, read_datasets
-    from kg.files.output import file_name, write_output, yaml_bytes
+    from kg.files.folders import add_to_folder
+    from kg.files.output import file_name, yaml_bytes
     from kg.graph.mapping import n_triples
     from kg.library.selection import Selection
     from kg.store.opening import open_store
@@ -116,10 +117,7 @@ def rules(
         frames = ((name, copies[0]) for name, copies in read_datasets(rows, notes).items())
         lines = (line for name, one in frames for line in row_statements(name, domain_of(name, one) or name, one))
         files["rows.nt"] = n_triples(lines).encode()
-    for name, content in files.items():
-        write_output(output / name, content, durable=False)
-    for stale in (path for path in output.glob("*.yml") if path.name not in files):
-        if stale.is_file() and stale.read_bytes().startswith(_RULE_MARK):
-            stale.unlink()
+    others = (path for path in output.glob("*.yml") if path.name not in files and path.is_file())
+    add_to_folder(output, files, [path.name for path in others if path.read_bytes().startswith(_RULE_MARK)])
     say_notes(notes, verbose)
     say(f"Wrote {count(len(found), 'rule')} for SDTMIG {version} to {output}, and the same as SHACL in rules.ttl.")

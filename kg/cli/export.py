@@ -32,6 +32,7 @@ def _library_command(name: str, what: str) -> None:
     def command(
         as_of: str | None, drafts: bool, steward: str | None, form: str | None, output: Path | None, store: Location
     ) -> None:
+        from kg.files.folders import add_to_folder
         from kg.files.output import output_format, write_output
         from kg.library.export import EXPORT_FORMATS, export_items, file_name, library_items
         from kg.library.formats import FORMATS
@@ -44,8 +45,7 @@ def _library_command(name: str, what: str) -> None:
             snapshot.require_content()
             items = library_items(snapshot.with_drafts(drafts).view(as_of, of_library=True), kind, steward)
         if folder:
-            for item in items:
-                write_output(folder / file_name(item, kind), export_items([item], kind, form, notes))
+            add_to_folder(folder, {file_name(item, kind): export_items([item], kind, form, notes) for item in items})
         else:
             write_output(output, export_items(items, kind, form, notes))
         say_notes(notes)

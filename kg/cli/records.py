@@ -1,4 +1,4 @@
-"""`kg audit`, `kg backup` and `kg restore`."""
+"""`kg audit`, `kg backup`, `kg restore` and `kg repair`."""
 
 from pathlib import Path
 from typing import BinaryIO, cast
@@ -99,3 +99,26 @@ def restore(file: Path, admin: str | None, store: Location) -> None:
     say(f"Restored {count(number, 'quad')} into {store}.")
     if admin and token:
         out_token(admin, token)
+
+
+@click.command()
+@options.store
+def repair(store: Location) -> None:
+    """Verify the store's files, and go back to its newest whole state if it is damaged.
+
+    It is for a store whose store.json is lost or out of date, or whose newest generation is damaged. Nothing is
+    deleted: a damaged generation is moved to the store's folder set-aside.
+    """
+    from kg.store.opening import folder_of
+    from kg.store.repair import repair
+
+    result = repair(folder_of(store))
+    for path, cause in result.set_aside.items():
+        say(f"Moved generation {path.name} to {path}: {cause}.")
+    if result.was_sound:
+        say(f"The store is whole, at generation {result.generation}.")
+    else:
+        say(f"Repaired: the store is now at generation {result.generation}, which is whole.")
+    if last := result.last_change:
+        again = "" if result.was_sound else " Any change that you made after it has to be made again."
+        say(f"Its last change: {last.time}, {last.user}, {last.action} {last.subject}.{again}")

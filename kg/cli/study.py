@@ -133,15 +133,14 @@ def export(id: str, output: Path | None, store: Location) -> None:
 @options.store
 def trial_design(id: str, forms: tuple[str, ...], output: Path, verbose: bool, store: Location) -> None:
     """Write TA, TE, TV, TI and TS as XPT 5, Dataset-JSON 1.1 and CSV."""
-    from kg.files.output import write_output
+    from kg.files.folders import add_to_folder
     from kg.store.opening import open_store
     from kg.study.outputs import trial_design_files
 
     notes = Notes()
     with open_store(store) as snapshot:
         files, summary = trial_design_files(snapshot, id, forms, notes)
-    for name, content in files.items():
-        write_output(output / name, content)
+    add_to_folder(output, files)
     say_notes(notes, verbose)
     say(f"Wrote to {output}: {summary}.")
 

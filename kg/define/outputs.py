@@ -7,6 +7,7 @@ from kg.define.gaps import GAP_FORMATS, Ledger
 from kg.define.model import Define
 from kg.define.overrides import has_answers_beyond
 from kg.errors import InputError
+from kg.files.folders import add_to_folder
 from kg.files.markup import Element
 from kg.files.output import Sheet, output_format, table_bytes, write_output
 from kg.notes import Notes, count
@@ -45,8 +46,8 @@ def define_format(path: Path | None, chosen: str | None) -> str:
 
 def write_define(root: Element, path: Path | None, form: str, notes: Notes, spec: "Spec | None" = None) -> None:
     if path and form == TOOLKIT and path.suffix.lower() != ".xlsx":
-        for sheet in _sheets(root, form, notes, spec):
-            write_output(path / f"{sheet.name}.csv", table_bytes([sheet], "csv"))
+        sheets = _sheets(root, form, notes, spec)
+        add_to_folder(path, {f"{sheet.name}.csv": table_bytes([sheet], "csv") for sheet in sheets})
         return
     write_output(path, define_bytes(root, form, notes, spec))
     asks_for_stylesheet = any(f'"{STYLESHEET}"' in (node.text or "") for node in root.itersiblings(preceding=True))

@@ -55,17 +55,14 @@ def file_name(text: str) -> str:
     return f"%{ord(name[0]):X}{name[1:]}" if _DEVICE.match(name) else name
 
 
-def write_output(path: Path | None, content: bytes, durable: bool = True) -> None:
-    with replacing(path, durable) as file:
+def write_output(path: Path | None, content: bytes) -> None:
+    with replacing(path) as file:
         file.write(content)
 
 
 @contextmanager
-def replacing(path: Path | None, durable: bool = True) -> Iterator[BinaryIO]:
-    """Replaces `path` in one step, so that a failure leaves the earlier file. No path means standard output.
-
-    Thousands of small files are written much sooner if they need not be `durable` against a power cut.
-    """
+def replacing(path: Path | None) -> Iterator[BinaryIO]:
+    """Replaces `path` in one step, so that a failure leaves the earlier file. No path means standard output."""
     if path is None:
         sys.stdout.flush()
         yield sys.stdout.buffer
@@ -81,9 +78,8 @@ def replacing(path: Path | None, durable: bool = True) -> Iterator[BinaryIO]:
         try:
             with draft.open("wb") as file:
                 yield file
-                if durable:
-                    file.flush()
-                    os.fsync(file.fileno())
+                file.flush()
+                os.fsync(file.fileno())
             patiently(partial(draft.replace, path))
         finally:
             draft.unlink(missing_ok=True)

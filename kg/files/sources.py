@@ -13,6 +13,7 @@ from functools import partial
 from pathlib import Path, PurePosixPath
 
 from kg.errors import InputError
+from kg.files.folders import require_finished
 from kg.files.limits import MAX_ZIP_DEPTH, check_archive, check_size
 
 ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError)
@@ -69,6 +70,7 @@ def find_sources(paths: Iterable[Path]) -> list[Source]:
     """Every file under `paths`, in a fixed order, with zips opened."""
     found: list[Source] = []
     for path in expanded(paths):
+        require_finished(path)
         if path.is_dir():
             for file in _walk(path):
                 found += unpacked(Source.at(file, named=False))

@@ -27,13 +27,16 @@ class Server:
     @property
     def mirror(self) -> Path:
         """The folder of this machine's copy."""
-        from platformdirs import user_cache_path
-
-        cache = Path(os.environ.get("KG_CACHE") or user_cache_path("trialkg", appauthor=False))
-        return cache / "mirrors" / hashlib.sha256(self.url.encode()).hexdigest()[:16]
+        return cache_folder() / "mirrors" / hashlib.sha256(self.url.encode()).hexdigest()[:16]
 
 
 Location = Path | Server
+
+
+def cache_folder() -> Path:
+    from platformdirs import user_cache_path
+
+    return Path(os.environ.get("KG_CACHE") or user_cache_path("trialkg", appauthor=False))
 
 
 def location_of(text: str) -> Location:

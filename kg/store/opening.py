@@ -11,6 +11,7 @@ from kg.errors import InputError
 from kg.notes import Progress
 from kg.store import generations
 from kg.store.location import Location, Server
+from kg.store.repair import clear_newer_generations
 from kg.store.snapshot import Snapshot, open_folder
 from kg.store.writing import Change, Last, publish
 
@@ -58,6 +59,7 @@ class Writer:
 def writing(location: Location) -> Iterator[Writer]:
     if not isinstance(location, Server):
         with generations.locked(location), open_folder(location, str(location)) as store:
+            clear_newer_generations(store, location)
             yield Writer(store, location)
         return
     from kg.store.remote.claims import claimed

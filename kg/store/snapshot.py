@@ -9,10 +9,10 @@ from weakref import WeakSet
 
 import pyoxigraph as ox
 
-from kg.errors import InputError
+from kg.errors import Damaged, InputError
 from kg.graph.mapping import Descriptions, R, describe, describe_text, from_descriptions, n_triples, statement
 from kg.graph.names import ACCESS, AUDIT, CATALOGUE, iri
-from kg.store import generations
+from kg.store import generations, integrity
 from kg.store.access import ADMIN, Access, User
 from kg.store.answers import Answers
 from kg.store.catalogue import catalogue_of, is_among, read_registrations, read_releases
@@ -222,12 +222,27 @@ def _by_release(registrations: Iterable[Registration]) -> dict[Release, list[str
 
 @contextmanager
 def open_folder(folder: Path, label: str) -> Iterator[Snapshot]:
-    with generations.reading(folder) as path:
-        try:
-            snapshot = Snapshot(ox.Store.read_only(str(path)) if path else ox.Store(), label, path)
-        except (OSError, RuntimeError) as fault:
-            raise InputError(f"the store cannot be opened: {fault}", str(folder)) from fault
-        try:
-            yield snapshot
-        finally:
-            snapshot.close()
+    with generations.reading(folder) as path, open_database(path, label) as snapshot:
+        yield snapshot
+
+
+@contextmanager
+def open_database(generation: Path | None, label: str) -> Iterator[Snapshot]:
+    """Damage is refused before anything is read, and reported in the same words if the database finds it later."""
+    if generation:
+        integrity.require_whole(generation, label)
+    try:
+        snapshot = Snapshot(ox.Store.read_only(str(generation)) if generation else ox.Store(), label, generation)
+    except (OSError, RuntimeError) as fault:
+        if isinstance(fault, PermissionError) or "open files" in str(fault):
+            raise InputError(f"the store cannot be opened: {fault}", label) from fault
+        raise Damaged(f"it cannot be opened ({fault})", label) from fault
+    try:
+        yield snapshot
+    except (OSError, RuntimeError, InputError) as fault:
+        found = fault.__cause__ if isinstance(fault, InputError) else fault
+        if isinstance(found, OSError | RuntimeError) and "Corruption" in str(found):
+            raise Damaged(f"the database reports {str(found)!r}", label) from fault
+        raise
+    finally:
+        snapshot.close()

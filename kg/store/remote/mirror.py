@@ -6,12 +6,12 @@ from pathlib import Path
 
 import pyoxigraph as ox
 
-from kg.errors import InputError
+from kg.errors import Damaged, InputError
 from kg.files.output import json_bytes
 from kg.graph.mapping import describe_text, from_descriptions, statement
 from kg.graph.names import ACCESS, CATALOGUE
 from kg.notes import no_progress
-from kg.store import generations
+from kg.store import generations, integrity
 from kg.store.access import Access
 from kg.store.graphs import item_texts, registrations_in
 from kg.store.remote.protocol import Connection
@@ -43,6 +43,7 @@ def note(generation: Path, id: str | None, graphs: dict[str, str]) -> None:
 
 def catch_up(server: Connection) -> None:
     folder, state = server.server.mirror, read_state(server)
+    _drop_if_damaged(folder)
     if mirrored(folder)[0] == (state and state.id):
         return
     with suppress(OSError):
@@ -56,6 +57,17 @@ def catch_up(server: Connection) -> None:
                 if read_state(server) == state:
                     raise unequal(server, fault) from fault
     raise server.fault("keeps changing while it is read. Try again.")
+
+
+def _drop_if_damaged(folder: Path) -> None:
+    """The server has everything, so the copy is simply made again."""
+    try:
+        with generations.reading(folder) as generation:
+            if generation:
+                integrity.require_whole(generation, str(folder))
+    except Damaged:
+        with generations.write_lock(folder):
+            generations.erase(folder)
 
 
 def unequal(server: Connection, fault: Unequal) -> InputError:
