@@ -6,7 +6,7 @@ from fastapi import Depends, Request
 
 from kg.errors import suggestion
 from kg.files.documents import Node, parse_json
-from kg.files.sources import decode
+from kg.files.encodings import decode
 
 from .workers import Refused
 

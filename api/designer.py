@@ -29,7 +29,7 @@ from .item_forms import rearrange
 from .operations import sources
 from .parameters import known_only
 from .rendering import in_words, page
-from .state import Current, Generation, Pool
+from .state import Current, Generation, Pool, reading
 from .studies import release_of
 from .visitors import Author, Form, Visitor
 from .workers import Refused, Workers
@@ -133,7 +133,8 @@ def designed(request: Request, visitor: Author, current: Current, id: str, form:
         shown["fault"] = in_words(fault.message.partition(" Take in")[0], _DESIGNER)
         if fault.status == 409:
             name, _, number = study.rpartition("@")
-            shown["missed"] = read_events(current.store.database, [study_trail(name)])[int(number) :]
+            with reading(request) as later:  # the other's save may have come after this request began
+                shown["missed"] = read_events(later.store.database, [study_trail(name)])[int(number) :]
         return _page(request, current, study, sketch, fault.status, **shown)
     return _page(request, current, study, sketch, **shown)
 

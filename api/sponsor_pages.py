@@ -11,7 +11,7 @@ from kg.curation import lifecycle, reports
 from kg.curation.checking import needed_drafts, stored_draft
 from kg.curation.differences import differences
 from kg.curation.files import BASED_ON, working_document
-from kg.curation.history import Histories
+from kg.curation.history import Histories, History
 from kg.curation.kinds import KINDS, Document, to_document
 from kg.curation.patterns import PATTERNS
 from kg.curation.starts import started
@@ -169,16 +169,17 @@ def edited(request: Request, visitor: Author, current: Current, kind: Kind, id: 
     except Refused as fault:
         shown["fault"] = in_words(fault.message, _EDITOR)
         if fault.status == 409:
-            history = history_of(current, kind, id)
-            seen = {
-                found.release.graph
-                for found in history.versions
-                if based_on and found.release.order <= history.version(based_on).release.order
-            }
-            shown["missed"] = [event for event in history.events() if event.after and event.after[0] not in seen]
-            shown["newest"] = history.last.release.version
+            with reading(request) as later:  # the other's save may have come after this request began
+                shown |= _missed(history_of(later, kind, id), based_on)
         return _editor(request, kind, id, document, based_on, fault.status, **shown)
     return _editor(request, kind, id, document, based_on, **shown)
+
+
+def _missed(history: History, based_on: str | None) -> dict[str, Any]:
+    last_seen = history.version(based_on).release.order if based_on else None
+    seen = {found.release.graph for found in history.versions if last_seen and found.release.order <= last_seen}
+    missed = [event for event in history.events() if event.after and event.after[0] not in seen]
+    return {"missed": missed, "newest": history.last.release.version}
 
 
 @router.post("/sponsor/{kind}/{id}/approve")

@@ -149,7 +149,7 @@ def change_users(request: Request, visitor: Reader, current: Current, form: Form
     if action == "revoke":
         revoke_token(visitor, workers, name, given.required("label"), given.text("reason"))
     elif action == "group":
-        changes: dict[str, list[str]] = {}
+        changes: dict[str, Any] = {"is_new": "had_users" not in form and "had_studies" not in form}
         for key, added, removed in (("users", "members", "leaving"), ("studies", "restricted", "released")):
             had, wanted = set(form.getlist(f"had_{key}")), {text.strip() for text in form.getlist(key)} - {""}
             changes |= {added: sorted(wanted - had), removed: sorted(had - wanted)}

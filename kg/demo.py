@@ -46,7 +46,7 @@ def run_demo(folder: Path, actor: Actor) -> Demo:
     load(store, find_sources(own), Reading(study=STUDY), Terms(actor))
     data = {folder / "collected" / f"{sheet.name.lower()}.csv": sheet for sheet in collected_data(STUDY)}
     for path, sheet in data.items():
-        write_output(path, table_bytes([sheet], "csv"))
+        write_output(path, table_bytes([sheet], "csv", read_by="programs"))
     with open_store(store) as snapshot:
         release = find_study(snapshot, STUDY)
         setting = setting_of(snapshot, release, notes)

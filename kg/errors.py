@@ -1,7 +1,7 @@
 """Faults in what the user gave: each is one message with file, place and cause."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 
 class InputError(Exception):
@@ -36,6 +36,20 @@ class Damaged(InputError):
         self.damage = damage
         advice = "Run `kg repair`, which goes back to the newest whole state or says which backup command to use."
         super().__init__(f"the store is damaged: {damage}. Nothing was changed. {advice}", store)
+
+
+def together(faults: Sequence[InputError], most: int = 200) -> InputError:
+    """Several faults of one file as one error, a line for each cause, so that all can be corrected in one go."""
+    distinct = list({str(fault): fault for fault in faults}.values())
+    if len(distinct) == 1:
+        return distinct[0]
+    places: dict[str, list[str]] = {}
+    for fault in distinct[:most]:
+        places.setdefault(fault.cause, []).append(fault.place or "the file")
+    lines = [f"{'; '.join(own)}: {cause}" for cause, own in places.items()]
+    lines += [f"and {len(distinct) - most:,} more"] if len(distinct) > most else []
+    start = f"has {len(distinct):,} faults:"
+    return InputError(f"{start} {lines[0]}" if len(lines) == 1 else "\n  ".join([start, *lines]), distinct[0].file)
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

@@ -15,6 +15,12 @@ class Notes:
 
     def __init__(self) -> None:
         self.topics: dict[str, dict[str, None]] = {}
+        self.passed_over: dict[str, None] = {}
+
+    def pass_over(self, topic: str, text: str) -> None:
+        """Of something that was not read or not checked. A report then does not say that there are no findings."""
+        self.add(topic, text)
+        self.passed_over[text] = None
 
     def add(self, topic: str, text: str) -> None:
         self.topics.setdefault(topic, {})[text] = None

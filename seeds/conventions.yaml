@@ -9,7 +9,11 @@ SDTM:
   --DOSE: [{if_number: --DSTXT}]
   --DOSTXT: [{if_text: --DSTXT}]
   --STAT: [{not_done: --PERF}]
-  --STRESU: [{copy: --ORRESU, when: '--ORRES NE ""'}]
+  --STRESU:
+    - {copy: --ORRESU, when: '--ORRES NE "" or --ORNRLO NE "" or --ORNRHI NE ""'}
+    - {copy: --ORRESU, when: '--ORRES NE "" or --ORNRLO NE ""'}
+    - {copy: --ORRESU, when: '--ORRES NE "" or --ORNRHI NE ""'}
+    - {copy: --ORRESU, when: '--ORRES NE ""'}
   --STRESC: [{convert: --ORRES, unit: "--ORRESU?", to: "--STRESU?", test: --TESTCD}]
   --STRESN: [{if_number: --STRESC}]
   --STNRLO: [{convert: --ORNRLO, unit: "--ORRESU?", to: "--STRESU?", test: --TESTCD}]
@@ -38,6 +42,7 @@ DM:
   BRTHDTC: [{iso8601: BRTHDAT, time: "BRTHTIM?"}]
   RFSTDTC: [RFXSTDTC]
   RFENDTC:
+    - {end_of_study: DS.DSSTDTC, where: DSCAT EQ DISPOSITION EVENT, subcategory: DS.DSSCAT, order: DSSTDTC, when: 'RFSTDTC NE ""'}
     - {last_date: DS.DSSTDTC, where: DSCAT EQ DISPOSITION EVENT, when: 'RFSTDTC NE ""'}
   RFXSTDTC: [{first_date: EX.EXSTDTC}]
   _LAST_DOSE_END: [{last_date: EX.EXENDTC}]
@@ -95,10 +100,15 @@ ADSL:
   TRTDURD: [{duration: TRTSDT, end: TRTEDT}]
   SAFFL: [{flag: 'TRTSDT NE "" or RFXSTDTC NE ""', "no": "N"}, {flag: 'TRTSDT NE ""', "no": "N"}]
   ITTFL: [{flag: 'ARMCD NOTIN ("", SCRNFAIL, Scrnfail, NOTASSGN)', "no": "N"}]
-  EOSSTT: [{status: DS.DSDECOD, where: DSCAT EQ DISPOSITION EVENT, order: DSSTDTC}]
-  _ENDED: [{last: DS.DSSTDTC, where: DSCAT EQ DISPOSITION EVENT, order: DSSTDTC}]
+  EOSSTT:
+    - {status: DS.DSDECOD, where: DSCAT EQ DISPOSITION EVENT, subcategory: "DS.DSSCAT?", epoch: "DS.EPOCH?", order: DSSTDTC}
+  _ENDED:
+    - {end_of_study: DS.DSSTDTC, where: DSCAT EQ DISPOSITION EVENT, subcategory: DS.DSSCAT, order: DSSTDTC}
+    - {last: DS.DSSTDTC, where: DSCAT EQ DISPOSITION EVENT, order: DSSTDTC}
   EOSDT: [{date: _ENDED}]
-  DCSREAS: [{last: DS.DSDECOD, where: DSCAT EQ DISPOSITION EVENT, order: DSSTDTC, when: EOSSTT EQ DISCONTINUED}]
+  DCSREAS:
+    - {end_of_study: DS.DSDECOD, where: DSCAT EQ DISPOSITION EVENT, subcategory: DS.DSSCAT, order: DSSTDTC, when: EOSSTT EQ DISCONTINUED}
+    - {last: DS.DSDECOD, where: DSCAT EQ DISPOSITION EVENT, order: DSSTDTC, when: EOSSTT EQ DISCONTINUED}
   DTHFL: [DTHFL]
 
 BDS:
@@ -121,6 +131,7 @@ BDS:
   ATPT: [--TPT]
   ATPTN: [--TPTNUM]
   AVAL: [--STRESN]
+  AVALC: [{copy: --STRESC, when: 'AVAL EQ ""'}, --STRESC]
   BASETYPE: [--TPT]
   ABLFL:
     - baseline_flag: ADT

@@ -8,6 +8,7 @@ from hypothesis import Phase, settings
 
 pytest.register_assert_rewrite("support")
 
+from sample_build import builder  # noqa: E402
 from sample_sponsor import LIBRARY, approved  # noqa: E402
 from serving import serving  # noqa: E402
 from support import REFERENCE, STARTER, Store, require  # noqa: E402
@@ -59,6 +60,12 @@ def example(starter, tmp_path_factory):
 def own(starter, tmp_path):
     """The starter library, to add to."""
     return Store(shutil.copytree(starter.path, tmp_path / "own"))
+
+
+@pytest.fixture
+def build(own, tmp_path):
+    """Builds a small study from a mapping and collected files, on the starter library."""
+    return builder(own, tmp_path)
 
 
 @pytest.fixture(scope="session")

@@ -255,6 +255,8 @@ def test_no_query_reads_the_tokens_and_from_still_works(team):
 
 def test_a_stale_page_or_a_slip_in_an_id_opens_no_study(team, tmp_path):
     again = {"action": "group", "name": f"TEAM-{SECRET}", "users": "admin", "studies": "LATER"}
+    assert team.server.post("/users", data=again, headers=team.headers("admin")).status_code == 409
+    again |= {"had_studies": SECRET, "studies": [SECRET, "LATER"]}  # from a page that is older than the group's user
     assert "not loaded yet" in team.server.post("/users", data=again, headers=team.headers("admin")).text
     (group,) = team.server.get("/api/groups", headers=team.headers("admin")).json()
     assert (group["users"], group["studies"]) == (["admin", "insider"], [SECRET, "LATER"])

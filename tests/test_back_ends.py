@@ -5,7 +5,7 @@ import os
 import subprocess
 import sys
 import threading
-from contextlib import nullcontext, suppress
+from contextlib import nullcontext
 
 import pytest
 import sparql_servers
@@ -107,7 +107,7 @@ def test_the_server_of_pages_follows_other_machines(location, machines, tmp_path
         assert "Arrived" in pages.get("/bc/C81").text
 
 
-class Killed(BaseException):
+class Killed(SystemExit):
     pass
 
 
@@ -122,14 +122,14 @@ def test_a_writer_cut_off_at_any_request_leaves_the_store_before_or_after(locati
 
         def dying(*arguments, requests=requests, **content):
             if next(requests, None) is None and threading.current_thread() is threading.main_thread():
-                raise Killed
+                raise Killed(9)
             return send(*arguments, **content)
 
         file, id = write(tmp_path / "a.yaml", [concept(f"C9{last}{n}") for n in (1, 2)]), f"C9{last}"
-        with monkeypatch.context() as patch, suppress(Killed):
+        with monkeypatch.context() as patch:
             patch.setattr(Connection, "_send", dying)
-            one("load", file)
-            break
+            if not one("load", file, status=(0, 9)).exit_code:
+                break
         outcomes.append(len(name_of(other, f"{id}1") + name_of(other, f"{id}2")))
         other("load", file)
     assert outcomes == sorted(outcomes) and set(outcomes) == {0, 2}

@@ -1,6 +1,7 @@
 """`kg check`, `kg rules` and `kg define --data`, on the starter library."""
 
 import json
+import re
 
 import polars as pl
 import pytest
@@ -36,6 +37,10 @@ ALONE = [  # the rule, the data that trips it, and where
     ("value-outside-closed-list", planted(VS, 3, VSSTAT="MULTIPLE"), 3, "VSSTAT"),
     ("value-missing", planted(VS, 4, STUDYID=None), 4, "STUDYID"),
     ("value-not-iso-8601", planted(VS, 5, VSDTC="2023-02-29"), 5, "VSDTC"),
+    ("value-not-iso-8601", planted(VS.with_columns(VSELTM=pl.lit("PT1H")), 5, VSELTM="P1.5DT2H"), 5, "VSELTM"),
+    ("value-year-implausible", planted(VS, 5, VSDTC="0024-02-28"), 5, "VSDTC"),
+    ("value-not-ascii", planted(VS, 3, VSLOC="Ärmel"), 3, "VSLOC"),
+    ("value-line-break", planted(VS, 3, VSLOC="AR\nM"), 3, "VSLOC"),
     ("value-outside-closed-list", planted(VS, 3, VSLOBXFL="YES"), 3, "VSLOBXFL"),
     ("value-outside-extensible-list", planted(VS, 3, VSLOC="TOE"), 3, "VSLOC"),
     ("key-repeated", planted(VS, 6, VSSEQ=1.0), 6, "VSSEQ"),
@@ -59,6 +64,7 @@ WITH_DEFINE = [
     ("where-none", planted(VS, 2, VSTESTCD="RESP"), 2, "VSORRES"),
 ]
 OTHERS = "dataset-undeclared dataset-missing dataset-name dataset-copies-differ dataset-unknown where-several"
+OTHERS += " records-swallowed value-cut value-not-as-shown"  # see test_reading.py
 
 
 def test_every_rule_has_a_case():
@@ -255,3 +261,14 @@ def test_an_answer_goes_before_the_data_and_a_named_twin_before_the_others(own, 
         "Systolic Blood Pressure",
         "Weight",
     }
+
+
+@pytest.mark.parametrize("blank", [" ", "."])
+def test_a_blank_check_value_is_the_missing_value(starter, define, tmp_path, blank):
+    text = define.read_text("utf-8")
+    position = re.search(r'ItemDef OID="([^"]*)" Name="VSPOS"', text)[1]
+    condition = f'<RangeCheck Comparator="EQ" SoftHard="Soft" def:ItemOID="{position}"><CheckValue>{blank}</CheckValue>'
+    text, clauses = re.subn(r"(<CheckValue>TEMP</CheckValue>\s*</RangeCheck>)", rf"\1{condition}</RangeCheck>", text)
+    changed = write(tmp_path / "define.xml", text)
+    assert clauses and checked(starter, define.parent / "vs.xpt", "--define", changed) == []
+    assert "No findings" in starter("validate", changed, "--rule", "define-where-value-outside-codelist").stdout

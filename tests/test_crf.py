@@ -131,3 +131,10 @@ def test_cdiscs_crf_specializations_and_cdashig(full):
     assert root.xpath("//FormDef[@Name='Vital Signs']/ItemGroupRef/@ItemGroupOID") == ["IG.VSPERF", "IG.SYSBP"]
     assert odm(full, "--domain", "EG", "--odm", "2.0", "--layout", "normalized").xpath("//ItemDef[@Name='EGTEST']")
     assert "Did you mean VSPERF" in full.error("crf", "--domain", "VS", "--form", "VSPERFF")
+
+
+def test_a_laboratory_result_may_have_a_sign(server, starter):
+    page = server.get("/forms", params={"specialization": "GLUCSERPL", "GLUCSERPL.GLUCSERPL_LBORRES": "<2.2"})
+    assert "<2.2" in map(str.strip, html.fromstring(page.text).xpath("//*[@class='rows']//td/text()"))
+    root = odm(starter, "--specialization", "GLUCSERPL")
+    assert root.xpath("//ItemDef[@Name='GLUCSERPL_LBORRES']/@DataType") == ["text"]

@@ -11,7 +11,7 @@ from test_define_rules import report
 
 from kg.conformance.rules import Shapes
 
-RULES = {rule.id.removeprefix("design-") for rule in Shapes().rules.values() if "design" in rule.needs}
+RULES = {rule.id.removeprefix("design-") for rule in Shapes().rules.values() if rule.id.startswith("design-")}
 OF_SPONSOR = "selection-incomplete", "sponsor-item-outdated", "sponsor-item-retired"  # see test_sponsor_library.py
 DATE = "2020-01-01"
 LIBRARY = [

@@ -3,13 +3,19 @@
 import io
 import json
 import threading
+import time
 import zipfile
+from email.utils import formatdate
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from types import SimpleNamespace
 
 import pytest
 import yaml
 from support import concept
 from test_terminology import TEXT, XML
+
+from kg.fetch.client import Client, Settings
+from kg.notes import Notes, no_progress
 
 ARCHIVED = "/SDTM/Archive/SDTM%20Terminology%202024-03-29.txt"
 CURRENT = "/SDTM/SDTM%20Terminology.odm.xml"
@@ -29,7 +35,8 @@ class Handler(BaseHTTPRequestHandler):
             status, body = 304, b""
         self.send_response(status)
         for name, value in ({"Content-Length": len(body)} | headers).items():
-            self.send_header(name, str(value))
+            if value is not None:
+                self.send_header(name, str(value))
         self.end_headers()
         self.wfile.write(body)
 
@@ -153,3 +160,57 @@ def test_a_refused_key_is_told_without_the_key(kg, serve):
     server = serve({"/mdr/sdtmig/3-4": [(401, {}, "")]})
     message = kg.error("fetch", "library", "--base-url", server.url, "--key", "s3cret")
     assert "API key is wrong" in message and "s3cret" not in message
+
+
+def fetch_archived(kg, server, *more, status=0):
+    return kg("fetch", "ct", "--version", "2024-03-29", "--base-url", server.url, *more, status=status).stderr
+
+
+@pytest.mark.parametrize("page", ["Service unavailable. Try later.\n", '{"message": "error"}', "<Error>No</Error>"])
+def test_what_cannot_be_read_is_not_cached(kg, serve, page):
+    server = serve({ARCHIVED: [*ok(page), *ok(TEXT)]})
+    fetch_archived(kg, server, status=2)
+    assert "Loaded" in fetch_archived(kg, server)
+
+
+def test_an_error_page_that_an_earlier_release_cached_is_downloaded_again(kg, serve):
+    server = serve({ARCHIVED: [*ok("Service unavailable.\n"), *ok(TEXT)]})
+    with Client(Settings(), Notes(), no_progress) as client:
+        client.get(server.url + ARCHIVED)
+        client.keep()
+    assert "Loaded" in fetch_archived(kg, server) and len(server.requests) == 2
+
+
+@pytest.mark.parametrize("second", ["cut", "whole", "sized"])
+def test_text_with_no_length_is_not_loaded_on_trust(kg, serve, second):
+    cut, unsized = "".join(TEXT.splitlines(keepends=True)[:-1]), {"Content-Length": None}
+    again = {"cut": (200, unsized, cut), "whole": (200, {}, TEXT)}.get(second)
+    again = again or (206, unsized | {"Content-Range": f"bytes 0-9/{len(TEXT.encode())}"}, cut)
+    assert "cut short" in fetch_archived(kg, serve({ARCHIVED: [(200, unsized, cut), again]}), status=2)
+    assert "is empty" in kg("status").stdout
+
+
+@pytest.mark.parametrize("proof", ["size", "xml"])
+def test_text_with_no_length_is_loaded_once_it_is_shown_to_be_whole(kg, serve, proof):
+    unsized = {"Content-Length": None}
+    sized = (206, unsized | {"Content-Range": f"bytes 0-9/{len(TEXT.encode())}"}, TEXT)
+    routes = {ARCHIVED: [(200, unsized, TEXT), *([sized] if proof == "size" else [])]}
+    assert "Loaded" in fetch_archived(kg, serve(routes | {ARCHIVED.replace(".txt", ".odm.xml"): [(200, unsized, XML)]}))
+
+
+@pytest.mark.parametrize("status", [403, 429])
+@pytest.mark.parametrize("form", ["seconds", "date", "reset"])
+@pytest.mark.parametrize("seconds", [20, 3600])
+def test_a_rate_limit_is_waited_for_or_named(kg, serve, monkeypatch, status, form, seconds):
+    waits, until = [], time.time() + seconds
+    monkeypatch.setattr("kg.fetch.client.time", SimpleNamespace(sleep=waits.append, time=time.time))
+    headers = {
+        "seconds": {"Retry-After": seconds},
+        "date": {"Retry-After": formatdate(until, usegmt=True)},
+        "reset": {"x-ratelimit-remaining": 0, "x-ratelimit-reset": int(until)},
+    }[form]
+    said = fetch_archived(kg, serve({ARCHIVED: [(status, headers, ""), *ok(TEXT)]}), status=0 if seconds < 60 else 2)
+    if seconds < 60:
+        assert waits == [pytest.approx(seconds, abs=15)] and "limits the rate" in said
+    else:
+        assert not waits and "rate limit is reached" in said and "Try again after" in said

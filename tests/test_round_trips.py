@@ -17,6 +17,7 @@ from kg.datasets.frames import Frame
 from kg.datasets.reading import read_frames
 from kg.datasets.writing import frame_bytes
 from kg.files.sources import Source
+from kg.notes import Notes
 
 TRAPS = st.sampled_from(
     ["NA", "NO", "null", "1E3", "001", "8.30", "=A1", "a, b", '"', "'", "<&>", "\\", "#", ": ", "±", "😀", "{x}"]
@@ -107,5 +108,5 @@ def test_a_dataset(form, rows):
     frame = Frame(
         "x", data, "X", "Label", {name: f"Label of {name}" for name in data.columns}, temporal={"ADT": "date"}
     )
-    (back,) = read_frames(Source.of(f"x.{form}", frame_bytes(frame, form)))
+    (back,) = read_frames(Source.of(f"x.{form}", frame_bytes(frame, form)), Notes())
     assert (back.data.rows(), back.labels, back.temporal) == (rows, frame.labels, frame.temporal)

@@ -1,26 +1,12 @@
 """What is written for speed gives what the plain way gives."""
 
-from itertools import combinations
-
 from hypothesis import given
 from hypothesis import strategies as st
 from lxml import etree
 
-from kg.library.where import Clause, Condition, overlaps
 from kg.spec import odm
 
-TESTS = st.dictionaries(st.sampled_from("ABC"), st.sets(st.sampled_from("1234"), min_size=1), max_size=3)
 KINDS = ["Description", "CodeListRef", "Alias", "def:Origin", "def:ValueListRef"]
-
-
-@given(st.lists(TESTS, max_size=10))
-def test_overlaps_are_those_of_trying_every_pair(tests):
-    clauses = {
-        str(number): Clause(tuple(Condition(name, "IN", tuple(values)) for name, values in own.items()))
-        for number, own in enumerate(tests)
-    }
-    pairs = [sorted(pair) for pair in combinations(clauses, 2) if not clauses[pair[0]].separators(clauses[pair[1]])]
-    assert sorted(map(sorted, overlaps(clauses))) == sorted(pairs)
 
 
 @given(st.lists(st.sampled_from(KINDS), max_size=12))

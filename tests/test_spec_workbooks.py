@@ -154,7 +154,7 @@ def test_cells_are_read_as_they_are_shown_and_marks_are_told(kg, tmp_path):
     log = {"Change Log": [["ID", "Description"], [1, "First draft"]]}
     notes = kg("load", changed(tmp_path / "a.xlsx", change, OLD | log), "--study", "S", "-v").stderr
     define = kg.define("--study", "S")
-    assert define.terms(define.variable("QSPH", "QSTESTCD")) == ["001", "8.10", "50%", "8:00", "2.25", "2025-01-02"]
+    assert define.terms(define.variable("QSPH", "QSTESTCD")) == ["001", "8.10", "50%", "8:00", "2.25", "2-Jan"]
     assert len(define.variables("QSPH")) == 5 and not define.all("//def:CommentDef")
     for told in ("in part, are read like any other: 6", "hidden are read like any other: 7", "'Variables Copy'"):
         assert told in notes

@@ -127,11 +127,30 @@ def test_a_small_map(own, tmp_path):
     ("old", "new", "cause"),
     [
         ('to-id="v"', 'to-id="w"', "line 6: a connection leads to 'w'"),
-        ("varName:VSORRESU", "", "line 3: the element Unit has no varName"),
-        ("EQ PULSE", "is PULSE", "line 2: 'VSTESTCD is PULSE' is no condition"),
-        ("has BC", "near", "linked to no domain"),
         ("hasDEC", "likes", "no map of biomedical concepts"),
     ],
 )
 def test_a_broken_map_is_named_by_line(own, tmp_path, old, new, cause):
     assert cause in own.error("sponsor", "import", write(tmp_path / "a.cxl", MAP.replace(old, new)), "-m", "Import")
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ("varName:VSORRESU", "", "has no varName"),
+        ("EQ PULSE", "is PULSE", "'VSTESTCD is PULSE' is no condition"),
+        (
+            "EQ PULSE",
+            "EQ PULSE and VSORRESU EQ BEATS/MIN",
+            "tests VSORRESU for BEATS/MIN, but its element has beats/min",
+        ),
+        ("has BC", "near", "linked to no domain"),
+    ],
+)
+def test_an_item_whose_source_is_at_fault_is_kept_with_a_finding(own, tmp_path, old, new, cause):
+    sound = write(tmp_path / "b.cxl", MAP.replace("EQ PULSE", "EQ HR"))
+    said = own("sponsor", "import", write(tmp_path / "a.cxl", MAP.replace(old, new)), sound, "-m", "Import").stderr
+    assert "a.cxl, line 2" in said and cause in said and shown(own, "CXL_HR")
+    found = json.loads(own("sponsor", "check", "--format", "json", status=1).stdout)["findings"]
+    (fault,) = (one for one in found if one["rule"] == "sponsor-source-fault")
+    assert cause in fault["message"] and fault["item"] != "CXL_HR"

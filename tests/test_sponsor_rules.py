@@ -43,6 +43,7 @@ CASES = {
         added(variable("VSX", dataType="integer", codelist="NY")),
         added(variable("VSX", length=1, codelist="NY")),
     ),
+    "source-fault": tuple(SCALE | {"attributes": {name: "Unclear."}} for name in ("sourceFault", "source")),
     "member-unknown": (OFFERING | {"optional": ["NOSUCH", "SYSBP"]}, OFFERING),
 }
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from kg.analysis import records as ars
 from kg.analysis.selection import Test, conjuncts, parameters_of, rows_of, variables_read
-from kg.library.where import Condition
+from kg.library.conditions import Condition
 from kg.notes import Notes
 from kg.spec import records
 from kg.spec.conventions import described

@@ -1,18 +1,17 @@
-"""Which statistic an operation stands for. ARS names operations in free text, so a table says."""
+"""Which statistic an operation stands for. ARS names operations in free text, so a user's table may say."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
-from importlib import resources
 from pathlib import Path
 
+from kg.analysis.known_methods import Unrecognised, known_statistic
 from kg.analysis.records import AnalysisMethod, Operation
 from kg.analysis.statistics import STATISTICS
 from kg.errors import InputError, suggestion
 from kg.files.sources import Source
-from kg.files.tables import Layout, read_tables
+from kg.files.tables import Layout, all_faults, read_tables
 
-BUILT_IN = Path(str(resources.files("kg.seeds"))) / "statistics.csv"
 _LAYOUT = Layout("statistics", ("method", "operation", "statistic"))
 
 
@@ -25,22 +24,31 @@ class Binding:
     statistic: str | None
 
 
-def read_bindings(own: Sequence[Path] = ()) -> list[Binding]:
-    """The user's go first."""
+def read_bindings(paths: Sequence[Path] = ()) -> list[Binding]:
+    """The user's own, which go before the methods that are built in."""
     bindings = []
-    for source in map(Source.at, (*own, BUILT_IN)):
+    for source in map(Source.at, paths):
         if not (tables := read_tables(source, [_LAYOUT]).of(_LAYOUT)):
             raise InputError("has no table with the columns method, operation and statistic", source.label)
-        for row in (row for table in tables for row in table.rows):
-            if (name := row.text("statistic")) and name.lower() not in STATISTICS:
-                raise row.fault(f"there is no statistic {name!r}.{suggestion(name, STATISTICS)}", "statistic")
-            bindings.append(Binding(row.text("method") or "*", row.required("operation"), name and name.lower()))
+        with all_faults(tables):
+            for row in (row for table in tables for row in table.rows):
+                name = row.value("statistic", _statistic)
+                bindings.append(Binding(row.text("method") or "*", row.required("operation"), name))
     return bindings
 
 
-def statistic_of(bindings: Sequence[Binding], method: AnalysisMethod, operation: Operation) -> str | None:
-    fitting = (one for one in bindings if _fits(one.method, method) and _fits(one.operation, operation))
-    return next((one.statistic for one in fitting), None)
+def _statistic(name: str) -> str:
+    if name.lower() not in STATISTICS:
+        raise ValueError(f"there is no statistic {name!r}.{suggestion(name, STATISTICS)}")
+    return name.lower()
+
+
+def statistic_of(bindings: Sequence[Binding], method: AnalysisMethod, operation: Operation) -> str:
+    """Raises Unrecognised, with why."""
+    own = next((one for one in bindings if _fits(one.method, method) and _fits(one.operation, operation)), None)
+    if own and not own.statistic:
+        raise Unrecognised("the table for --statistics gives it no statistic")
+    return str(own.statistic) if own else known_statistic(method, operation)
 
 
 def _fits(patterns: str, one: AnalysisMethod | Operation) -> bool:

@@ -8,7 +8,8 @@ import polars as pl
 from kg.analysis import comparisons, survival
 from kg.analysis.binding import Binding, statistic_of
 from kg.analysis.cells import cells, key_of, listed_cells, partition
-from kg.analysis.findings import NOT_RUN, UNKNOWN, Remark, remarks_on
+from kg.analysis.findings import NOT_RUN, UNKNOWN, Remark, adjustments_in, other_denominator, remarks_on
+from kg.analysis.known_methods import Unrecognised
 from kg.analysis.records import Analysis, AnalysisMethod, GroupingFactor, Operation, ReportingEvent, in_order
 from kg.analysis.results import Analysed, Cell
 from kg.analysis.rows import SUBJECT, Rows
@@ -16,6 +17,7 @@ from kg.analysis.selection import SUBJECTS, Member, grouped_by, subjects_of
 from kg.analysis.statistics import STATISTICS, SUMMARIES
 from kg.datasets.frames import Frame
 
+_TIME_UNIT = re.compile(r"\b(day|week|month|year)s?\b")
 _COUNTED = ("subjects", "records", "percent", "events")
 
 
@@ -25,10 +27,11 @@ def bound(event: ReportingEvent, bindings: Sequence[Binding], remarks: list[Rema
     for analysis in event.analyses:
         method, one = event.of(AnalysisMethod)[analysis.method_id], Analysed(analysis)
         for operation in in_order(method.operations):
-            if statistic := statistic_of(bindings, method, operation):
-                one.operations.append((operation, statistic))
-            else:
-                remarks.append((UNKNOWN, operation.id, f"{operation.title!r} of {method.title!r} is not known."))
+            try:
+                one.operations.append((operation, statistic_of(bindings, method, operation)))
+            except Unrecognised as why:
+                remarks.append((UNKNOWN, operation.id, f"{operation.title!r} of {method.title!r} is not known: {why}."))
+        remarks += adjustments_in(analysis, method) if one.operations else ()
         one.fault = None if one.operations else "none of its operations is known"
         found[analysis.id] = one
     return found
@@ -40,7 +43,7 @@ def run_event(
     run = bound(event, bindings, remarks)
     steps: tuple[Callable[[Analysed], None], ...] = (
         lambda one: remarks.extend(_Analyser(event, one, frames).run()),
-        lambda one: _percents(event, one, run),
+        lambda one: remarks.extend(_percents(event, one, run)),
     )
     for step in steps:
         for one in (one for one in run.values() if not one.fault):
@@ -109,10 +112,21 @@ class _Analyser:
         if statistic == "km_survival":
             if len(times := re.findall(r"[0-9]+(?:\.[0-9]+)?", operation.title)) != 1:
                 raise ValueError(f"{operation.title!r} must name one time, in the unit of {self.rows.variable}")
+            self._check_unit(operation)
             return self.one.curves[cell].survival(float(times[0]))
         if kind == "survival":
             return self.one.curves[cell].estimate(statistic)
         return self._tested(cell, part, statistic) if kind != "ratio" else None
+
+    def _check_unit(self, operation: Operation) -> None:
+        """Survival at 6 months must not be that at 6 days. Times are taken as days unless the data says otherwise."""
+        frame = self.rows.frames[self.rows.dataset]
+        stated = " ".join([*frame.distinct("AVALU"), *frame.distinct("PARAM")])
+        units = set(_TIME_UNIT.findall(stated.lower())) or {"day"}
+        for unit in set(_TIME_UNIT.findall(operation.title.lower())) - units:
+            held = " or ".join(f"{one}s" for one in sorted(units))
+            cause = f"{operation.title!r} is in {unit}s, but the times are taken to be in {held}, by AVALU and PARAM"
+            raise ValueError(f"{cause}. Name the time in that unit, or with no unit")
 
     def _tested(self, cell: Cell, part: pl.DataFrame, statistic: str) -> float | None:
         if statistic in ("chi_square_p", "fisher_p"):
@@ -177,7 +191,8 @@ class _Analyser:
         return found
 
 
-def _percents(event: ReportingEvent, one: Analysed, run: Mapping[str, Analysed]) -> None:
+def _percents(event: ReportingEvent, one: Analysed, run: Mapping[str, Analysed]) -> list[Remark]:
+    denominators: dict[Cell, float] = {}
     for operation in (own for own, statistic in one.operations if statistic == "percent"):
         above, below = (_referenced(event, one.analysis, operation, role, run) for role in ("NUMERATOR", "DENOMINATOR"))
         for cell, values in one.values.items():
@@ -185,6 +200,8 @@ def _percents(event: ReportingEvent, one: Analysed, run: Mapping[str, Analysed])
                 own.get(frozenset(_same(m) for m in cell if m.grouping_id in ids), 0) for ids, own in (above, below)
             )
             values[operation.id] = 100 * part / whole if whole and part is not None else None
+            denominators[cell] = whole or 0
+    return other_denominator(event, one, denominators)
 
 
 def _same(member: Member) -> tuple[str, str | None, str | None]:

@@ -1,11 +1,13 @@
 """What a run of a reporting event has to say of its analyses."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Mapping
 
 import polars as pl
 
 from kg.analysis.cells import partition
-from kg.analysis.results import Analysed
+from kg.analysis.records import Analysis, AnalysisMethod, ReportingEvent
+from kg.analysis.results import Analysed, Cell, group_name
 from kg.analysis.rows import SUBJECT, Rows
 from kg.analysis.selection import criterion_of, grouped_by, tests_in
 from kg.analysis.statistics import STATISTICS
@@ -17,7 +19,16 @@ RULES = (
     (NOT_RUN, "error", "", "An analysis cannot be run on the data. It has no results.", "Correct it, or the data."),
     (
         UNKNOWN, "error", "", "No statistic is bound to an operation. It has no results.",
-        "Say in a table for --statistics which statistic it is.",
+        "If it is a plain statistic, say which in a table for --statistics, or use the names of seeds/methods.yaml.",
+    ),
+    (
+        "analysis-not-plain", "warning", "",
+        "An analysis's own text or code asks for more than its method says. It is run as the method says.",
+        "Say it in the method too. If the plain statistic is meant, reword the analysis.",
+    ),
+    (
+        "denominator-not-n", "warning", "", "A percentage's denominator is not the N in the head of its column.",
+        "Take the denominator from a count of ADSL. If another is meant, say so in a footnote.",
     ),
     (
         "condition-misspelt", "warning", "", "A condition's value is in the data only in another case or spacing.",
@@ -46,6 +57,30 @@ RULES = (
 )  # fmt: skip
 Remark = tuple[str, str, str]
 """The rule, the id of what it is about, and the message."""
+_ADJUSTED = re.compile(
+    r"(?i)\b(?:(?<!non-)stratif\w+|strata|(?<!non-)adjust\w+|covariates?|controlling|ancova|mmrm|mixed|cmh|mantel|weighted"
+    r"|ls ?means?|least.squares?|geometric|paired|one.sided|imput\w+)\b|\bmodel\s[^=;]+=\s*[\w{}]+[\s*+|]+[\w{][\w{}]*"
+)
+
+
+def adjustments_in(analysis: Analysis, method: AnalysisMethod) -> list[Remark]:
+    """The method decides what is run. An analysis's name and any code are too free to be understood in full."""
+    codes = (one.code for one in (analysis.programming_code, method.code_template) if one)
+    texts = filter(None, (analysis.name, analysis.label, analysis.description, *codes))
+    said = listing(repr(match[0]) for text in texts for match in _ADJUSTED.finditer(text))
+    message = f"Its text or code says {said}, and its method is the plain {method.title!r}."
+    return [("analysis-not-plain", analysis.id, message)] if said else []
+
+
+def other_denominator(event: ReportingEvent, one: Analysed, denominators: Mapping[Cell, float]) -> list[Remark]:
+    """The first column in which a percentage is not of the analysis set's subjects."""
+    for cell, denominator in denominators.items():
+        size = one.subjects.get(cell[0]) if cell else None
+        if size is not None and size != denominator:
+            column = group_name(event, cell[0]) or "no group"
+            message = f"In the column of {column}, N is {size}, but a percentage is of {denominator:g}."
+            return [("denominator-not-n", one.analysis.id, message)]
+    return []
 
 
 def remarks_on(rows: Rows, one: Analysed) -> Iterator[Remark]:

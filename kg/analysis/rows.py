@@ -24,6 +24,7 @@ from kg.analysis.selection import (
 from kg.datasets.cases import meets, numbers_in
 from kg.datasets.frames import Frame, as_date, as_text
 from kg.errors import suggestion
+from kg.iso8601 import complete_date
 
 SUBJECT = "USUBJID"
 _SAS_EPOCH = date(1960, 1, 1)
@@ -79,11 +80,9 @@ class Rows:
         return reduce(operator.and_ if criterion.operator == "AND" else operator.or_, members or [pl.lit(True)])
 
     def _meets(self, test: Test) -> pl.Expr:
-        frame, name, values = self.frames[test.dataset], test.condition.variable, test.condition.values
+        frame, name, values = self.frames[test.dataset], test.condition.variable, test.condition.compared
         if frame.temporal.get(name) == "date":
-            values = tuple(
-                str((date.fromisoformat(one) - _SAS_EPOCH).days) if "-" in one[1:] else one for one in values
-            )
+            values = tuple(str((day - _SAS_EPOCH).days) if (day := complete_date(one)) else one for one in values)
         given = [value for value in values if value]
         if frame.is_numeric(name) and len(numbers_in(given)) < len(given):
             raise ValueError(f"{name} is a number or date, so it cannot meet {test}")

@@ -13,7 +13,7 @@ from kg.analysis.records import (
     WhereClause,
     in_order,
 )
-from kg.library.where import Condition
+from kg.library.conditions import Condition
 
 SUBJECTS = "ADSL"
 

@@ -4,7 +4,8 @@ import sys
 from pathlib import Path
 
 from kg.errors import InputError
-from kg.files.sources import Source, decode
+from kg.files.encodings import decode
+from kg.files.sources import Source
 from kg.files.values import dotted
 from kg.store.datasets import ask
 from kg.store.queries import Arguments, Query, check_one_graph, check_query, named_query

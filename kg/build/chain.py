@@ -63,7 +63,7 @@ def build_chain(store: Snapshot, release: Release, setting: Setting, order: Orde
     event = stored_event(store, release)
     if event and (checked := checked_event(store, event, f"the analyses of {release}", notes)).fails("error"):
         return Chain(checked)
-    built = build(setting, order.data, order.overrides, order.fail_on, notes)
+    built = build(setting, order.data, order.overrides, order.fail_on, notes, "xpt" in order.forms)
     chain = Chain(built.collected, built.levels, files=built.files)
     if not built.levels:
         return chain

@@ -11,9 +11,11 @@ from kg.checks.rules import rules_of
 from kg.checks.run import MOST_VALUES
 from kg.conformance.findings import Finding
 from kg.conformance.validation import Validation
+from kg.datasets import flaws
 from kg.datasets.frames import as_text
 from kg.mapping.accounts import Account, Problem
 from kg.mapping.engine import DOUBTFUL, NO_SUBJECT, NOT_CONVERTED
+from kg.notes import Notes
 
 LOST = "value-lost"
 RULES = rules_of(
@@ -29,6 +31,7 @@ RULES = rules_of(
         DOUBTFUL, "warning", "", "What is derived from a value may not be what the analysis needs.",
         "Correct the value, or say in the mapping how it is to be taken.",
     ),
+    *flaws.RULES,
     (
         LOST, "warning", "", "Collected values go into no dataset.",
         "Map the column, or list it under not_submitted.",
@@ -36,11 +39,12 @@ RULES = rules_of(
 )  # fmt: skip
 
 
-def report_on(problems: Sequence[Problem], accounts: Sequence[Account]) -> Validation:
+def report_on(problems: Sequence[Problem], accounts: Sequence[Account], notes: Notes) -> Validation:
     lost = (Problem(LOST, one.lost, "goes into no dataset") for one in accounts if len(one.lost.rows))
     found = sorted(_findings([*problems, *lost]), key=lambda finding: finding.order)
     values = sum(one.values for one in accounts)
-    return Validation("the collected data", [], values, list(RULES.values()), {}, found, [], False, "value", COLUMNS)
+    rules, skipped = list(RULES.values()), list(notes.passed_over)
+    return Validation("the collected data", [], values, rules, {}, found, [], False, "value", COLUMNS, skipped)
 
 
 def _findings(problems: list[Problem]) -> Iterator[Finding]:

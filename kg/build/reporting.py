@@ -113,7 +113,7 @@ def report(
     flat = results_frame(event, run)
     files |= {
         "results.json": results_json(event, run),
-        "results.csv": frame_bytes(flat, "csv"),
+        "results.csv": frame_bytes(flat, "csv", for_people=True),
         "ard.json": frame_bytes(flat, "json"),
     }
     return Reported(said, documents, flat.data.height, files)

@@ -20,7 +20,7 @@ from kg.define.written import Written
 from kg.errors import InputError
 from kg.files.output import table_bytes
 from kg.files.sources import Source
-from kg.mapping.accounts import accounts_sheet
+from kg.mapping.accounts import accounts_sheet, flaws_of
 from kg.mapping.engine import Engine, Made
 from kg.mapping.inputs import read_inputs
 from kg.mapping.plan import Plan
@@ -65,8 +65,9 @@ def build(
     overrides: Sequence[Source],
     fail_on: str,
     notes: Notes,
+    as_xpt: bool,
 ) -> Built:
-    inputs = read_inputs(data, setting.guide, notes)
+    inputs = read_inputs(data, setting.guide, notes, setting.mapping)
     plan = make_plan(setting, inputs, notes)
     if not plan.datasets:
         files = listing([*inputs.collected, *inputs.given], 12)
@@ -75,7 +76,7 @@ def build(
         )
     made = Engine(plan, setting).run()
     accounts = list(made.ledger.accounts(inputs, setting.mapping.unsubmitted))
-    built = Built(plan, report_on(made.problems, accounts))
+    built = Built(plan, report_on([*flaws_of(inputs), *made.problems], accounts, notes))
     if built.collected.fails("error") or built.collected.fails(fail_on):
         return built
     for name, frames in _levels(setting, plan, made).items():
@@ -84,8 +85,9 @@ def build(
         define = (
             sdtm_define(setting, plan, frames, ledger) if is_sdtm else adam_define(setting, plan, made, frames, ledger)
         )
-        spec = define.spec
-        built.levels.append(Level(name, frames, define, spec, ledger, _checked(setting, plan, frames, spec, name)))
+        written = {own: replace(frame, is_transport=as_xpt) for own, frame in frames.items()}
+        checked = _checked(setting, plan, written, define.spec, name)
+        built.levels.append(Level(name, frames, define, define.spec, ledger, checked))
     if accounts:
         sheet = accounts_sheet(accounts, {one.file: PurePath(one.file).name for one in accounts})
         built.files["reports/collected-values.csv"] = table_bytes([sheet], "csv")

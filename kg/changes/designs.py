@@ -13,6 +13,7 @@ from kg.define.designed import design_define
 from kg.define.gaps import Ledger
 from kg.design import codes
 from kg.design.binding import move
+from kg.design.identifiers import settle_ids
 from kg.design.model import CLASSES, Json
 from kg.design.outline import Design, number_text, title
 from kg.design.sponsor_pins import PIN
@@ -143,6 +144,7 @@ def plan_move(store: Snapshot, study: str, pins: Mapping[str, str | None], notes
     before = read_document(store, release)
     after = copy.deepcopy(before)
     move(after, store, pins, notes)
+    settle_ids(after, before, store, notes)
     changes = compare_designs(before, after)
     sides = [(Design(document), Standards(store, document)) for document in (before, after)]
     if all(standards.guide for _, standards in sides):

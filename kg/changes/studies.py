@@ -5,7 +5,6 @@ from typing import Any
 
 from kg.changes.comparison import Change
 from kg.spec import records
-from kg.spec.clauses import identity
 from kg.spec.outline import Column, Outline, keys_of
 from kg.spec.records import Spec
 from kg.spec.terms import NCI_CONTEXT
@@ -143,7 +142,7 @@ class _Flat:
                     "value_item",
                     str(variable),
                     item.where,
-                    frozenset(map(identity, item.clauses)),
+                    frozenset(clause.identity for clause in item.clauses),
                     **self._column(item),
                 )
 

@@ -8,9 +8,10 @@ import polars as pl
 from kg.checks.declared import value_items
 from kg.checks.expectations import Expectation, Item, Scope
 from kg.checks.subject import Subject
+from kg.library.conditions import Condition
 from kg.library.demands import is_test_code
 from kg.library.records import Specialization
-from kg.library.where import Clause, Condition
+from kg.library.where import Clause
 from kg.spec.outline import Column
 from kg.terminology.lookup import Lookup
 from kg.terminology.records import Codelist, Term

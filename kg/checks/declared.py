@@ -10,7 +10,8 @@ from kg.checks.structure import iso_expectation
 from kg.checks.subject import Subject
 from kg.datasets import iso8601
 from kg.datasets.cases import is_among
-from kg.datasets.frames import INTEGER, NUMBER
+from kg.datasets.frames import INTEGER
+from kg.files.values import NUMBER
 from kg.notes import listing
 from kg.spec.outline import Column
 
@@ -35,7 +36,7 @@ def _foreign(column: Column) -> list[str]:
 def value_items(subject: Subject, column: Column, data: pl.DataFrame) -> list[Column]:
     if lacking := [name for name in _foreign(column) if name not in data]:
         text = f"{column} is not checked at value level: it needs {listing(lacking)}, with one value for each subject."
-        subject.standards.notes.add("Where clauses", text)
+        subject.standards.notes.pass_over("Where clauses", text)
         return []
     return [item for item in column.values if item.clauses]
 

@@ -1,6 +1,7 @@
 """The kinds of finding that `kg check` has."""
 
 from kg.conformance.rules import Rule
+from kg.datasets import flaws
 from kg.graph.names import iri
 
 _KINDS = (  # id, severity, what it needs, the problem, the remedy
@@ -63,6 +64,16 @@ _KINDS = (  # id, severity, what it needs, the problem, the remedy
         "value-not-iso-8601", "error", "", "A date, time or duration is not in ISO 8601, or does not exist.",
         "Write it as 2024-03-07T09:30, cut short where the rest is not known, or as P2DT3H.",
     ),
+    (
+        "value-year-implausible", "warning", "", "A date's year is before 1901 or after 2099.",
+        "Correct the year. If it is not known, write the date without it, as --03-07.",
+    ),
+    (
+        "value-not-ascii", "warning", "",
+        "Text in an XPT file is not ASCII. The format cannot say its encoding, so other programs may garble the text.",
+        "Use ASCII, such as u for µ and >= for ≥, unless the agency has agreed on an encoding.",
+    ),
+    *flaws.RULES,
     (
         "value-outside-define", "error", "define", "A value is not in the codelist that the define gives its row.",
         "Correct the value, or add the term to the define.",

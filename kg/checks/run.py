@@ -69,6 +69,7 @@ def check(
         of_drafts=any(len(copies) > 1 for copies in datasets.values()),
         noun="row",
         columns=COLUMNS,
+        passed_over=list(standards.notes.passed_over),
     )
 
 
@@ -109,6 +110,6 @@ def _is_of_other_define(name: str, frame: Frame, standards: Standards) -> bool:
     spec = standards.outline.spec if standards.outline else None
     is_other = bool(spec and (spec.family == "ADaM") != (domain_of(name, frame) is None))
     if spec and is_other and not any((one.name or "").upper() == name for one in spec.datasets):
-        standards.notes.add("Not checked", f"{name}: {standards.define_name} is for {spec.family}.")
+        standards.notes.pass_over("Not checked", f"{name}: {standards.define_name} is for {spec.family}.")
         return True
     return False

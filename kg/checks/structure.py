@@ -8,6 +8,7 @@ import polars as pl
 from kg.checks.expectations import Expectation, Fault
 from kg.checks.subject import Subject
 from kg.datasets import iso8601
+from kg.datasets.frames import is_ascii
 from kg.datasets.reading import stem_of
 from kg.datasets.tables import MOST_BYTES
 from kg.define.codelists import YES_OR_NULL
@@ -44,6 +45,8 @@ def structure_faults(subject: Subject) -> Iterator[Fault]:
 
 def _variable_faults(subject: Subject, name: str) -> Iterator[Fault]:
     column, guide = subject.columns.get(name), subject.standards.guide
+    if subject.stored.is_transport and not (label := subject.stored.labels.get(name, "")).isascii():
+        yield Fault("value-not-ascii", name, f"Its label {label!r} is not ASCII.")
     if subject.declared and not column:
         yield Fault("variable-undeclared", name, f"The define's {subject.name} lacks it.")
     if guide and subject.template and name not in subject.known and not (column and column.reference.non_standard):
@@ -59,7 +62,10 @@ def _variable_faults(subject: Subject, name: str) -> Iterator[Fault]:
 
 
 def stored_expectations(subject: Subject) -> Iterator[Expectation]:
-    """Of a file that holds only text, before its numbers are read."""
+    """Of the values as the file holds them, before any text is read as a number."""
+    for flaw in subject.stored.flaws:
+        is_flawed = pl.int_range(pl.len(), dtype=pl.UInt32).is_in(flaw.rows.implode())
+        yield Expectation(flaw.rule, flaw.column, is_flawed, f"{flaw.cause}.")
     for name in subject.data.columns:
         if subject.frame.is_numeric(name) and not subject.stored.is_numeric(name):
             yield Expectation("value-type", name, subject.stored.as_number(name).is_nan(), "is not a number.")
@@ -81,6 +87,12 @@ def structure_expectations(subject: Subject) -> Iterator[Expectation]:
         yield Expectation("value-length", name, subject.frame.length(name) > most, message)
         if kind := "moment" if name.endswith("DTC") else "duration" if _DURATION.fullmatch(name) else None:
             yield iso_expectation(name, kind)
+        if name.endswith("DTC"):
+            yield Expectation(
+                "value-year-implausible", name, iso8601.has_implausible_year(column), f"{iso8601.IMPLAUSIBLE}."
+            )
+        if subject.stored.is_transport:
+            yield Expectation("value-not-ascii", name, ~is_ascii(column), "is not ASCII.")
     yield from _key_expectations(subject)
 
 
@@ -118,7 +130,7 @@ def _key_expectations(subject: Subject) -> Iterator[Expectation]:
         own = ["STUDYID", "USUBJID"]
     if absent := [name for name in declared if name not in data]:
         text = f"{subject.name} lacks {', '.join(absent)}, so the define's keys are not checked."
-        subject.standards.notes.add("Keys", text)
+        subject.standards.notes.pass_over("Keys", text)
     for keys in (keys for keys in (declared, own) if keys and all(name in data for name in keys)):
         message = f"is the {', '.join(keys)} of an earlier row."
         yield Expectation("key-repeated", keys[-1], _repeats(data, keys), message, shown=keys)

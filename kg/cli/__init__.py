@@ -13,6 +13,8 @@ import click
 
 from kg import __version__
 from kg.cli.exits import exit_statuses
+from kg.files.encodings import decoding
+from kg.notes import Notes
 
 _MODULES = {  # of each command, in the order of --help
     "demo": "demo", "load": "load", "fetch": "fetch", "status": "browse", "search": "browse", "show": "browse",
@@ -40,8 +42,12 @@ class _Commands(click.Group):
             return super().make_context(*arguments, **options)
 
     def invoke(self, ctx: click.Context) -> Any:
-        with exit_statuses():
-            return super().invoke(ctx)
+        with exit_statuses(), decoding(notes=(guesses := Notes())):  # those that a command has no notes for
+            try:
+                return super().invoke(ctx)
+            finally:
+                for guess in guesses:
+                    click.echo(guess, err=True)
 
 
 @click.group(

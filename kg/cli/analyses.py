@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     help="The displays' formats.",
 )
 @options.statistics
+@options.encoding
 @click.option("--define", "define_path", type=options.PATH, help="An ADaM define, to write with its results metadata.")
 @options.fail_on
 @options.verbose
@@ -96,6 +97,7 @@ def tfl(
 @click.option("--study", metavar="ID", required=True, help="A loaded study; ID@2 is its second version.")
 @click.option("--data", type=options.PATH, multiple=True, help="The collected data.  [default: the forms' columns]")
 @options.forms
+@options.encoding
 @click.option("--strict", is_flag=True, help="Exit with 1 if the study lacks anything that is needed.")
 @click.option("--save", is_flag=True, help="Keep the lineage in the study's graph, for `kg query lineage`.")
 @options.acting()
@@ -133,7 +135,7 @@ def trace(
     with open_store(store) as snapshot:
         release = find_study(snapshot, study)
         setting = setting_of(snapshot, release, Notes(), Options(layout, tuple(forms)))
-        inputs = read_inputs(data, setting.guide, notes) if data else None
+        inputs = read_inputs(data, setting.guide, notes, setting.mapping) if data else None
         lineage = tracing.trace(setting, sound_event(snapshot, release), inputs)
     start = [one for name in names for one in lineage.named(name)]
     write_output(output, reports.trace_bytes(lineage, start, form))

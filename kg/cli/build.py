@@ -40,6 +40,7 @@ _study = click.option("--study", metavar="ID", required=True, help="A loaded stu
     "--report", type=options.PATH, help="Write the findings on the collected values, even if the build fails."
 )
 @options.statistics
+@options.encoding
 @options.fail_on
 @click.option("--save", is_flag=True, help="Keep the SDTM define and the lineage as the study's.")
 @options.acting()
@@ -117,6 +118,7 @@ def build(
 @click.option("--data", type=options.PATH, multiple=True, help="The collected data.  [default: the forms' columns]")
 @click.option("--stated", is_flag=True, help="Only what the user wrote, not what follows from it.")
 @options.forms
+@options.encoding
 @options.format_option("yaml", "xlsx")
 @options.output
 @options.verbose
@@ -148,6 +150,10 @@ def mapping(
     notes, form = Notes(), output_format(output, MAPPING_FORMATS, form)
     with open_store(store) as snapshot:
         setting = setting_of(snapshot, find_study(snapshot, study), notes, Options(layout, tuple(forms)))
-        plan = None if stated else make_plan(setting, read_inputs(data, setting.guide, notes) if data else None, notes)
+        plan = (
+            None
+            if stated
+            else make_plan(setting, read_inputs(data, setting.guide, notes, setting.mapping) if data else None, notes)
+        )
     write_output(output, mapping_bytes(setting.mapping, plan, form))
     say_notes(notes, verbose)

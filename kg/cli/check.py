@@ -68,7 +68,7 @@ def check(
     with open_store(store) as snapshot:
         standards = standards_for(snapshot.with_drafts(drafts), Versions(as_of, ig, ct), notes, study, spec)
         is_whole = any(path.is_dir() or path.suffix.lower() == ".zip" for path in paths)
-        found = run.check(read_datasets(paths, notes), standards, is_whole, only, accepted, each_row)
+        found = run.check(read_datasets(paths, notes, keeps_flaws=True), standards, is_whole, only, accepted, each_row)
     report(found, notes, form, output, verbose, bool(only), fail_on)
 
 
@@ -78,6 +78,7 @@ def check(
 @options.drafts
 @click.option("-o", "--output", type=options.PATH, required=True, help="The folder to write to.")
 @click.option("--rows", type=options.PATH, multiple=True, help="Datasets to write as rows.nt, for the SHACL rules.")
+@options.encoding
 @options.verbose
 @options.store
 def rules(

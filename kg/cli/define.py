@@ -34,6 +34,7 @@ _building = options.together(
         "[default: full; minimal with --data]",
     ),
     click.option("--data", type=options.PATH, multiple=True, help="Datasets that give variables, lengths and terms."),
+    options.encoding,
     options.forms,
     click.option("--no-crf", is_flag=True, help="Take no page numbers from the forms of the study's design."),
     click.option(

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from kg.cli import options
-from kg.cli.load import load_and_report, replace
+from kg.cli.load import replace, say_report
 from kg.cli.terminal import progress_bar
 from kg.store.location import Location
 
@@ -50,7 +50,8 @@ def _fetch(
     store: Location,
     **settings: Any,
 ) -> None:
-    from kg.fetch.client import Client, Settings
+    from kg.fetch.client import Settings
+    from kg.fetch.loading import fetch_and_load
     from kg.loading.load import Terms
     from kg.store.access import ADMIN
     from kg.store.opening import open_store
@@ -59,9 +60,9 @@ def _fetch(
     with open_store(store) as snapshot:  # a wrong store or token is told before the download
         snapshot.access.acting(actor, ADMIN)
     reading = Reading()
-    with progress_bar() as progress, Client(Settings(**settings), reading.notes, progress) as client:
-        sources = download(client)
-    load_and_report(store, sources, reading, Terms(actor, replace), verbose)
+    with progress_bar() as progress:
+        report = fetch_and_load(store, download, Settings(**settings), reading, Terms(actor, replace), progress)
+    say_report(report, store, reading, verbose)
 
 
 @fetch.command()

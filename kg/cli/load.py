@@ -13,8 +13,7 @@ from kg.notes import count
 from kg.store.location import Location
 
 if TYPE_CHECKING:
-    from kg.files.sources import Source
-    from kg.loading.load import LoadReport, Terms
+    from kg.loading.load import LoadReport
     from kg.store.access import Actor
     from kg.store.reading import Reading
 
@@ -30,6 +29,7 @@ stand_ins = options.together(
 @click.option("--study", metavar="ID", help="The study that a design, a define or a specification workbook becomes.")
 @stand_ins
 @replace
+@options.encoding
 @click.option("--based-on", metavar="N", help="The study's version that the files are based on, if another made it.")
 @options.acting()
 @options.verbose
@@ -49,25 +49,17 @@ def load(
 
     The kind of each file is found from its content. Either everything is loaded or nothing is.
     """
-    from kg.loading.load import Terms
+    from kg.loading.load import Terms, load
     from kg.store.reading import Reading
 
     reading = Reading(version, standard, study=study)
-    load_and_report(store, find_sources(paths), reading, Terms(actor, replace, based_on), verbose)
-
-
-def load_and_report(
-    store: Location, sources: "list[Source]", reading: "Reading", terms: "Terms", verbose: bool
-) -> None:
-    from kg.loading.load import load
-
     with progress_bar() as progress:
-        report = load(store, sources, reading, terms, progress)
+        report = load(store, find_sources(paths), reading, Terms(actor, replace, based_on), progress)
+    say_report(report, store, reading, verbose)
+
+
+def say_report(report: "LoadReport", store: Location, reading: "Reading", verbose: bool) -> None:
     say_notes(reading.notes, verbose)
-    _say_report(report, store)
-
-
-def _say_report(report: "LoadReport", store: Location) -> None:
     say(f"Read {count(report.files, 'file')}:")
     for release, read in sorted(report.read.items()):
         new = report.new[release]

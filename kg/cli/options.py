@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 import click
 
+from kg.files.encodings import decoding, to_encoding
 from kg.files.values import to_date
 from kg.store.location import Location, location_of
 
@@ -22,6 +23,13 @@ def _store(ctx: click.Context, _: click.Parameter, value: str | None) -> Locatio
 def date(ctx: click.Context, _: click.Parameter, value: str | None) -> str | None:
     try:
         return to_date(value) if value else None
+    except ValueError as fault:
+        raise click.BadParameter(str(fault)) from fault
+
+
+def _encoding(ctx: click.Context, _: click.Parameter, value: str | None) -> None:
+    try:
+        ctx.with_resource(decoding(to_encoding(value) if value else None))
     except ValueError as fault:
         raise click.BadParameter(str(fault)) from fault
 
@@ -47,6 +55,13 @@ store = click.option(
     "--store", metavar="PATH|URL", callback=_store, help="The store's folder or server.  [default: KG_STORE, or .kg]"
 )
 output = click.option("-o", "--output", type=PATH, help="The file to write.  [default: standard output]")
+encoding = click.option(
+    "--encoding",
+    metavar="NAME",
+    callback=_encoding,
+    expose_value=False,
+    help="The encoding of text and XPT files, such as cp1250 or shift_jis.  [default: UTF-8, else Windows-1252]",
+)
 verbose = click.option("-v", "--verbose", is_flag=True, help="Show every note on a terminal too.")
 as_of = click.option("--as-of", metavar="DATE", callback=date, help="The library and CT as they stood on that date.")
 ig = click.option("--ig", metavar="VERSION", help="The SDTMIG version, such as 3.4.  [default: the newest loaded]")
@@ -97,6 +112,7 @@ fail_on = click.option(
 )
 reporting = together(
     waivers,
+    encoding,
     click.option("--rule", "only", metavar="ID", multiple=True, help="Run only this rule, and list all its findings."),
     fail_on,
     format_option("text", "json", "csv", "xlsx", "html", "ttl", "nt", "rdf", "jsonld"),
@@ -118,5 +134,5 @@ statistics = click.option(
     "--statistics",
     type=PATH,
     multiple=True,
-    help="A table that binds operations to statistics, before the built-in one.",
+    help="A table that binds operations to statistics, before the methods that are built in.",
 )

@@ -20,7 +20,8 @@ from kg.mapping.keyword import Option, Takes, keywords
 _OPENING = """# Commands
 
 Results go to `-o` or standard output; notes and progress go to standard error. The exit status is 0 when done, 1 for
-findings or, with `--strict`, gaps, and 2 for bad input or usage. The store is `--store`, else `KG_STORE`, else `./.kg`.
+findings or, with `--strict`, gaps, 2 for bad input or usage, and 3 for a fault of TrialKG's own.
+The store is `--store`, else `KG_STORE`, else `./.kg`.
 """
 
 

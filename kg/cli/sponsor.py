@@ -128,6 +128,7 @@ def get(ids: Sequence[str], overwrite: bool, output: Path | None, store: Locatio
 @sponsor.command()
 @click.argument("paths", nargs=-1, required=True, type=options.PATH)
 @click.option("--based-on", metavar="V", help="The version that your edits take in, or `newest`.")
+@options.encoding
 @options.verbose
 @_changing
 def save(paths: Sequence[Path], based_on: str | None, verbose: bool, actor: "Actor", store: Location) -> None:
@@ -148,6 +149,7 @@ def save(paths: Sequence[Path], based_on: str | None, verbose: bool, actor: "Act
 @sponsor.command("import")
 @click.argument("paths", nargs=-1, required=True, type=options.PATH)
 @click.option("--prefix", metavar="TEXT", help="What the specializations' ids start with.  [default: CXL_ or OSB_]")
+@options.encoding
 @options.verbose
 @_changing
 def import_(paths: Sequence[Path], prefix: str | None, verbose: bool, actor: "Actor", store: Location) -> None:
@@ -177,6 +179,7 @@ def _say_outcomes(outcomes: "Sequence[Outcome]", verbose: bool = True) -> None:
 @sponsor.command()
 @click.argument("names", metavar="[ID|PATH]...", nargs=-1)
 @_own_shapes
+@options.encoding
 @options.format_option("text", "json", "csv", "xlsx", "html")
 @options.output
 @options.verbose

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -126,7 +126,8 @@ def _group_command(name: str, about: str, keywords: tuple[str, str]) -> None:
         if not (users or studies):
             raise click.UsageError("Name a --user or a --study.")
         notes = Notes()
-        change_group(store, actor, group_name, notes, whole=False, **dict(zip(keywords, (users, studies), strict=True)))
+        changes: dict[str, Any] = dict(zip(keywords, (users, studies), strict=True))
+        change_group(store, actor, group_name, notes, **changes)
         say_notes(notes)
         say(f"Changed the group {group_name}.")
 

@@ -36,9 +36,10 @@ def report_bytes(validation: Validation, form: str, whole: bool = False) -> byte
 def headline(validation: Validation) -> str:
     errors, warnings, infos = validation.counts.values()
     tally = f"{count(errors, 'error')}, {count(warnings, 'warning')}, {infos:,} for information"
-    tally = tally if validation.findings else "no findings"
+    tally = "no findings" if validation.is_clean else tally
     waived = f", {len(validation.waived):,} waived" if validation.waived else ""
     idle = f", {len(validation.not_run)} not run" if validation.not_run else ""
+    idle += f"; {count(len(validation.passed_over), 'part')} not read or not checked" if validation.passed_over else ""
     against = f", against {', '.join(validation.against)}" if validation.against else ""
     looked_at = f"{count(validation.items, validation.noun)} of {validation.title}{against}"
     return f"{tally.capitalize()}{waived} in {looked_at} ({count(len(validation.rules), 'rule')} run{idle})."
@@ -56,6 +57,7 @@ def report_record(validation: Validation) -> dict[str, Any]:
         "findings": list(map(record, validation.findings)),
         "waived": [record(finding) | {"reason": finding.reason} for finding in validation.waived],
         "not_run": [{"rule": id, "reason": reason} for id, reason in validation.not_run.items()],
+        **({"not_checked": list(validation.passed_over)} if validation.passed_over else {}),
     }
 
 
@@ -69,7 +71,8 @@ def _lines(validation: Validation, whole: bool) -> Iterator[str]:
             text += f" ({finding.occurrence})" if finding.occurrence else ""
             yield "".join(character if character.isprintable() else " " for character in text)
         if not whole and len(findings) > _EXAMPLES:
-            yield f"  ... and {len(findings) - _EXAMPLES:,} more (--rule {rule.id} lists them)"
+            option = f"--rule {rule.id}" if validation.noun in ("item", "row") else "--verbose"  # builds have no --rule
+            yield f"  ... and {len(findings) - _EXAMPLES:,} more ({option} lists them)"
         yield from [f"  Remedy: {rule.remedy}", ""] if rule.remedy else [""]
     for reason in dict.fromkeys(validation.not_run.values()):
         yield f"NOT RUN ({reason}): {', '.join(id for id, why in validation.not_run.items() if why == reason)}\n"
@@ -88,6 +91,7 @@ def _sheets(validation: Validation) -> list[Sheet]:
         for rule in sorted(validation.rules, key=lambda rule: rule.id not in found)
     ]
     summary += [[id, "not run", None, reason, None] for id, reason in validation.not_run.items()]
+    summary += [[None, "not checked", None, text, None] for text in validation.passed_over]
     return [
         Sheet("Findings", header, rows),
         Sheet("Summary", ("rule", "severity", "findings", "problem", "remedy"), summary),
@@ -109,6 +113,7 @@ def _turtle(validation: Validation) -> str:
     lines = [f"_:report a <{SH}ValidationReport> ; <{SH}conforms> {str(not validation.findings).lower()} ."]
     for id, reason in validation.not_run.items():
         lines.append(f"_:report <{PREFIXES['rdfs']}comment> {literal(f'The rule {id} was not run: {reason}.')} .")
+    lines += [f"_:report <{PREFIXES['rdfs']}comment> {literal(text)} ." for text in validation.passed_over]
     lines += [f"_:report <{SH}result> _:result{number} ." for number in range(len(validation.findings))]
     for number, finding in enumerate(validation.findings):
         result = finding.result

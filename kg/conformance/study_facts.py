@@ -10,9 +10,9 @@ from dataclasses import dataclass
 from kg.files.values import dotted
 from kg.graph.mapping import literal, nodes
 from kg.graph.names import BASE, expand, segment
+from kg.library.where import overlaps
 from kg.notes import Notes, count, listing
 from kg.spec import records
-from kg.spec.clauses import identity, overlapping
 from kg.spec.outline import Column, Outline
 from kg.spec.records import Spec
 from kg.spec.schema import schema_faults
@@ -149,10 +149,10 @@ class StudyFacts:
     def _overlaps(self, items: list[Column]) -> None:
         """SPARQL has no good way to intersect ranges and lists, so that is done here."""
         owners = [(item, clause) for item in items for clause in item.clauses]
-        for first, second in overlapping([clause for _, clause in owners]):
+        for first, second in sorted(map(sorted, overlaps({place: clause for place, (_, clause) in enumerate(owners)}))):
             (earlier, one), (later, other) = owners[first], owners[second]
             if earlier is not later:
-                link = "sameRowsAs" if identity(one) == identity(other) else "sharesRowsWith"
+                link = "sameRowsAs" if one.identity == other.identity else "sharesRowsWith"
                 self._say(later.reference, link, f"<{self._iris[id(earlier.reference)]}>")
                 self._say(earlier.reference, "whereText", literal(earlier.where))
 

@@ -31,7 +31,7 @@ _WANTING_OF_STUDY = {"terminology": "CT for its codelists", "guide": "guide that
 
 @dataclass
 class Validation:
-    """`not_run` gives the reason for each rule that could not run."""
+    """`not_run` gives the reason for each rule that could not run. `passed_over` says what was not read or checked."""
 
     title: str
     against: list[str]
@@ -43,6 +43,12 @@ class Validation:
     of_drafts: bool
     noun: str = "item"
     columns: Sequence[str] = COLUMNS
+    passed_over: Sequence[str] = ()
+
+    @property
+    def is_clean(self) -> bool:
+        """Nothing was found, though everything was read and every rule ran."""
+        return not (self.findings or self.not_run or self.passed_over)
 
     @property
     def counts(self) -> dict[str, int]:
@@ -91,4 +97,6 @@ def validate(
     findings, waived = apply_waivers(found, waivers, [rule.id for rule in rules], notes)
     not_run = {id: f"no {' or '.join(needs)} loaded" for id, needs in lacking.items() if needs}
     against = list(map(str, subject.against))
-    return Validation(subject.title, against, subject.items, rules, not_run, findings, waived, bool(scope.drafts))
+    run = Validation(subject.title, against, subject.items, rules, not_run, findings, waived, bool(scope.drafts))
+    run.passed_over = list(notes.passed_over)
+    return run

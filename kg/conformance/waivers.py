@@ -9,7 +9,7 @@ from kg.conformance.findings import Finding
 from kg.conformance.rules import Rule, rules_named
 from kg.errors import InputError
 from kg.files.sources import Source
-from kg.files.tables import Layout, Row, Table, column_key, require_table
+from kg.files.tables import Layout, Row, Table, all_faults, column_key, require_tables
 from kg.notes import Notes
 
 LAYOUT = Layout("a table of waivers", ("rule", "item", "reason"), {"dataset": "item"})
@@ -30,11 +30,17 @@ class Waiver:
 
 def read_waivers(paths: Iterable[Path], rules: Mapping[str, Rule]) -> list[Waiver]:
     """A report with its reason column filled in is such a table, so there a row without a reason is no waiver."""
-    waivers = []
-    rows = [row for path in paths for row in require_table(Source.at(path), LAYOUT)]
-    for table in dict.fromkeys(row.table for row in rows):
-        _check_header(table)
-    for row in rows:
+    waivers: list[Waiver] = []
+    for path in paths:
+        with all_faults(tables := require_tables(Source.at(path), LAYOUT)):
+            for table in (table for table in tables if table.rows):
+                _check_header(table)
+                waivers += filter(None, (_waiver(row, rules) for row in table.rows))
+    return waivers
+
+
+def _waiver(row: Row, rules: Mapping[str, Rule]) -> Waiver | None:
+    with row.on_its_own():
         if row.text("reason") or not row.text("message"):
             try:
                 (rule,) = rules_named(rules, [row.required("rule")])
@@ -42,8 +48,8 @@ def read_waivers(paths: Iterable[Path], rules: Mapping[str, Rule]) -> list[Waive
                 raise row.fault(fault.cause, "rule") from fault
             row.required("item")
             wanted = {name: text for name in _NARROWING if (text := row.text(name)) and text != "*"}
-            waivers.append(Waiver(rule.id, wanted, row.required("reason"), row))
-    return waivers
+            return Waiver(rule.id, wanted, row.required("reason"), row)
+    return None
 
 
 def apply_waivers(

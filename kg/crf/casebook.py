@@ -1,9 +1,9 @@
 """Groups of questions into forms: one for each activity of a study's schedule, or each domain of a selection."""
 
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
+from kg.crf.columns import with_shared
 from kg.crf.model import Casebook, Choice, Form, Group, Question, Visit
 from kg.crf.options import Options
 from kg.crf.questions import Questions
@@ -12,7 +12,6 @@ from kg.design.outline import Design, plain_text, title
 from kg.design.timing import points
 from kg.design.trial_design import KEYS
 from kg.errors import InputError
-from kg.library.demands import identifying, is_test_code
 from kg.notes import Notes, count, listing
 from kg.spec.oids import Unique, oid
 from kg.study.wanted import Wanted
@@ -31,7 +30,7 @@ def make_casebook(wanted: Wanted, options: Options, notes: Notes) -> Casebook:
     if not any(group.specializations or group.source for form in book.forms for group in form.groups):
         raise InputError(" ".join(["there is nothing to collect on a form.", *notes.topics.get(_TOPIC, ())]))
     for form in book.forms:
-        form.groups = list(_with_shared(form.groups))
+        form.groups = list(with_shared(form.groups))
         for domain in form.domains:
             dataset = wanted.guide.dataset(domain) if wanted.guide and domain not in book.labels else None
             book.labels.setdefault(domain, (dataset and dataset.label) or domain)
@@ -149,36 +148,3 @@ def _visits(design: Design, forms: dict[str, Form], visit_form: Form) -> Iterato
         yield replace(visit, forms=[form for form in order if form in visit.forms])
     if rest := [form for form in forms.values() if not any(form in visit.forms for visit in visits.values())]:
         yield Visit(id=unique("COMMON"), name="Not tied to a visit", kind="Common", forms=rest)
-
-
-def _is_wide(group: Group) -> bool:
-    """Whether it shares a row of collected data with the other groups of its domain."""
-    is_test = any(is_test_code(identifying(one)[0]) for one in group.specializations)
-    return not group.repeating and (is_test or group.domain == "DM")
-
-
-def _with_shared(groups: list[Group]) -> Iterator[Group]:
-    """A question that several groups of one row have under one name, such as the date, is asked once."""
-    for domain in dict.fromkeys(group.domain for group in groups):
-        own = [group for group in groups if group.domain == domain]
-        wide = list(filter(_is_wide, own))
-        named = Counter(one.name for group in wide for one in group.questions)
-        shared: dict[str, Question] = {}
-        for name in (name for name, number in named.items() if number > 1):
-            first, *others = (one for group in wide for one in group.questions if one.name == name)
-            is_own = first.variable.endswith(("ORRES", "ORRESU"))
-            if not is_own and all(_answers(one) == _answers(first) for one in others):
-                shared[name] = replace(first, annotation=first.annotation.partition(" when ")[0])
-        leading = [group for group in own if not group.specializations]
-        yield from leading
-        if shared:
-            users = [one for g in wide if any(q.name in shared for q in g.questions) for one in g.specializations]
-            asked = list(shared.values())
-            yield Group(id=domain, name="", domain=domain, questions=asked, specializations=users, shared=True)
-        for group in (group for group in own if group not in leading):
-            rest = [one for one in group.questions if group not in wide or one.name not in shared]
-            yield from [replace(group, questions=rest)] if rest else ()
-
-
-def _answers(question: Question) -> tuple[object, ...]:
-    return question.data_type, question.preset, question.choices, question.targets, question.hidden

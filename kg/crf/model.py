@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from kg.library.records import Specialization
 
 NOT_SUBMITTED = "[NOT SUBMITTED]"
+_ASSAYED = tuple(f"{domain}ORRES" for domain in ("LB", "IS", "MB", "MS", "PC", "CP", "GF"))
 _MOST_PRINTED, _MOST_NAMED = 12, 40
 
 
@@ -43,6 +44,11 @@ class Question:
     @property
     def is_entered(self) -> bool:
         return not (self.hidden or self.preset or self.derivation)
+
+    @property
+    def may_have_sign(self) -> bool:
+        """A laboratory reports a number beyond what its assay can measure as <2.2 or >2000."""
+        return self.variable in _ASSAYED and self.data_type in ("integer", "float")
 
     @property
     def is_printed(self) -> bool:

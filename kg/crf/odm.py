@@ -1,6 +1,7 @@
 """A casebook as ODM 1.3.2 or 2.0, checked against its XSD."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from lxml import etree
 
@@ -130,6 +131,8 @@ class _Writer:
 
     def _item(self, own: str, one: Question, unit: Question | None) -> None:
         kind = {"date": "partialDate", "time": "partialTime"}.get(one.data_type, one.data_type)
+        if one.may_have_sign:  # an EDC would refuse <2.2 in a field of numbers
+            one, kind = replace(one, length=(one.length or _LENGTHS[kind]) + len("<= .")), "text"
         needed = max((len(choice.value) for choice in one.choices), default=0)
         length = max(one.length or 0, needed) or _LENGTHS[kind] if kind in _LENGTHS else None
         digits = (_DIGITS if one.significant_digits is None else one.significant_digits) if kind == "float" else None

@@ -49,14 +49,19 @@ class Questions:
         """`whole` is the library's version of a specialization that a study has narrowed."""
         domain, crf = str(one.domain), self._crf_for(one, activity)
         questions = [self._of_item(item, crf, domain) for item in _in_order(crf)] if crf else []
-        if whole:
-            questions = list(self._narrowed(questions, one, whole))
-        if whole or not crf:
-            covered = {target for question in questions for target in question.targets}
-            for variable in (v for v in one.variables if v.name not in covered):
-                if _is_asked(variable, one) and (not crf or (variable.origin_type or "").title() == "Collected"):
-                    questions.append(self._of_variable(variable, one))
-        key, _ = identifying(one)
+        questions = list(self._narrowed(questions, one, whole))
+        key, clause = identifying(one)
+        covered = {target for question in questions for target in question.targets}
+        for variable in (v for v in one.variables if v.name not in covered and _is_asked(v, one)):
+            is_collected = (variable.origin_type or "").title() == "Collected"
+            is_tested = variable.name in clause.variables and not variable.assigned_value
+            is_needed = is_tested or (
+                not variable.assigned_value
+                and (variable.role == "Topic" or (is_collected and variable.mandatory_value))
+            )
+            if not crf or is_needed or (whole and is_collected):
+                questions.append(self._of_variable(variable, one))
+        questions = [*self._lacking_topic(one, covered), *questions]
         is_log = not key and domain != "DM"
         return Group(
             id=one.id,
@@ -67,6 +72,13 @@ class Questions:
             source=crf.id if crf else None,
             repeating=is_log or (is_test_code(key) and self._layout(crf) == "normalized"),
         )
+
+    def _lacking_topic(self, one: Specialization, covered: set[str]) -> Iterator[Question]:
+        """No record can do without the topic variable of its domain."""
+        for known in self.known(str(one.domain)).values() if one.domain != "DM" else ():
+            if known.role == "Topic" and known.name not in covered and not one.variable(known.name):
+                self.notes.add(DISAGREEING, f"{one.id} has no {known.name}, so its form asks for that too.")
+                yield self._of_variable(Variable(name=known.name, role="Topic"), one)
 
     def _layout(self, crf: CrfSpecialization | None) -> str:
         return (crf.implementation_option or "").lower() if crf else self.options.layout
@@ -144,25 +156,34 @@ class Questions:
             for value in values
         ]
 
-    def _narrowed(self, questions: list[Question], one: Specialization, whole: Specialization) -> Iterator[Question]:
+    def _narrowed(
+        self, questions: list[Question], one: Specialization, whole: Specialization | None
+    ) -> Iterator[Question]:
+        """The define lists the SDTM specialization's values, so the form must set or offer no others."""
         for question in questions:
             name = question.targets[0] if question.targets else ""
-            own, before = one.variable(name), whole.variable(name)
+            own, before = one.variable(name), (whole or one).variable(name)
             if before and not own:
                 continue
+            if not (own and own.values and name == question.variable):
+                yield question
+                continue
             offered = [choice.value for choice in question.choices]
-            # The define lists the specialization's values, so the form must offer no others.
-            is_direct = own and own.values and name == question.variable
-            if own and before and is_direct and question.preset and own.values == before.values:
-                if question.preset not in own.values:
-                    text = f"{one.id}: the form sets {name} to {question.preset!r}, but SDTM has {listing(own.values)}."
-                    self.notes.add(DISAGREEING, text)
-            elif own and is_direct and not question.hidden and set(offered) != set(own.values):
-                shown: dict[str, str | None] = {choice.value: choice.display for choice in question.choices}
-                choices = self._choices(question.codelist_code or own.codelist_code, own.values, shown)
+            is_as_published = bool(before and own.values == before.values)
+            if (others := [value for value in offered if value not in own.values]) and is_as_published:
+                said = (
+                    f"sets {name} to {question.preset!r}" if question.preset else f"offers {listing(others)} for {name}"
+                )
+                text = f"{one.id}: the form {said}, but SDTM has {listing(own.values)}, which is taken."
+                self.notes.add(DISAGREEING, text)
+            is_for_study = whole and not question.hidden and not (question.preset and is_as_published)
+            if others or (is_for_study and set(offered) != set(own.values)):
+                shown = {choice.value.casefold(): choice.display for choice in question.choices}
+                displays = {value: shown.get(value.casefold()) for value in own.values}
+                choices = self._choices(question.codelist_code or own.codelist_code, own.values, displays)
                 preset = _preset(own)
-                annotation = _annotation(own.name, preset, one)
-                question = replace(question, choices=choices, preset=preset, annotation=annotation)
+                annotation, hidden = _annotation(own.name, preset, one), question.hidden and bool(preset)
+                question = replace(question, choices=choices, preset=preset, annotation=annotation, hidden=hidden)
             yield question
 
     @cached_property

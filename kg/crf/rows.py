@@ -3,16 +3,18 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 
+from kg import iso8601
 from kg.crf.model import NOT_SUBMITTED, Form, Group, Question
 from kg.errors import InputError
 
 Row = dict[str, str]
 Answers = Mapping[str, Sequence[str]]
-_PATTERNS = {
-    "integer": (r"[+-]?[0-9]+", "a whole number"),
-    "float": (r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)", "a number"),
-    "date": (r"[0-9]{4}(-[0-9]{2}){0,2}", "a date such as 2025-03-28"),
-    "time": (r"[0-9]{2}:[0-9]{2}", "a time such as 09:30"),
+_NUMBERS = {"integer": r"[+-]?[0-9]+", "float": r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)"}
+_WORDS = {
+    "integer": "a whole number",
+    "float": "a number",
+    "date": "a date such as 2025-03-28",
+    "time": "a time such as 09:30",
 }
 _IF_TICKED = {"PERF": ("N", "STAT", "NOT DONE"), "ONGO": ("Y", "ENRTPT", "ONGOING"), "PRIOR": ("Y", "STRTPT", "BEFORE")}
 
@@ -27,7 +29,7 @@ def rows_of(form: Form, answers: Answers) -> dict[str, list[Row]]:
     for group in (group for group in form.groups if not group.shared):
         if not any(_given(group, one, answers) for one in group.questions if one.is_entered):
             continue
-        shared = [one for one in form.groups if one.shared and one.domain == group.domain]
+        shared = [one for one in form.groups if one.shared and _has_same(one, group)]
         row = {"DOMAIN": group.domain}
         for variable in (variable for one in group.specializations for variable in one.variables):
             if variable.assigned_value and not re.search("STRES[CNU]$", variable.name):
@@ -40,6 +42,8 @@ def rows_of(form: Form, answers: Answers) -> dict[str, list[Row]]:
                     found.setdefault(f"SUPP{group.domain}", []).append(qualifier)
                 else:
                     row[name] = value
+        if "DSDECOD" in row:  # with no words of the site's own, the term is the standardized one
+            row.setdefault("DSTERM", row["DSDECOD"])
         rows = found.setdefault(group.domain, [])
         if group.domain == "DM" and rows:
             rows[0] |= row
@@ -48,15 +52,25 @@ def rows_of(form: Form, answers: Answers) -> dict[str, list[Row]]:
     return dict(sorted(found.items(), key=lambda pair: pair[0].startswith("SUPP")))
 
 
+def _has_same(shared: Group, group: Group) -> bool:
+    return not {one.id for one in shared.specializations}.isdisjoint(one.id for one in group.specializations)
+
+
 def _given(group: Group, one: Question, answers: Answers) -> list[str]:
     values = [one.preset] if one.preset else [text.strip() for text in answers.get(field_name(group, one), ())]
-    pattern, words = _PATTERNS.get(one.data_type, (".*", ""))
     for value in (value for value in values if value and not one.preset):
         if one.choices and value not in (choice.value for choice in one.choices):
             raise InputError(f"{value!r} is not one of its choices", one.text)
-        if not one.choices and not re.fullmatch(pattern, value, re.DOTALL):
-            raise InputError(f"{value!r} is not {words}", one.text)
+        if not one.choices and not _fits(value, one):
+            raise InputError(f"{value!r} is not {_WORDS[one.data_type]}", one.text)
     return list(filter(None, values))
+
+
+def _fits(value: str, one: Question) -> bool:
+    if one.data_type in ("date", "time"):
+        return iso8601.is_valid(value, one.data_type)
+    sign = "([<>]=?|[≤≥])? *" if one.may_have_sign else ""
+    return one.data_type not in _NUMBERS or bool(re.fullmatch(sign + _NUMBERS[one.data_type], value))
 
 
 def _values(one: Question, given: list[str], row: Row) -> Iterator[tuple[str, str, bool]]:
@@ -74,6 +88,6 @@ def _values(one: Question, given: list[str], row: Row) -> Iterator[tuple[str, st
         known = row.get(target, "-")
         yield target, f"{known}{'--' * (2 - known.strip('-').count('-'))}T{value}", False
     elif one.variable.endswith("DSTXT"):
-        yield prefix + ("DOSE" if re.fullmatch(_PATTERNS["float"][0], value) else "DOSTXT"), value, False
+        yield prefix + ("DOSE" if re.fullmatch(_NUMBERS["float"], value) else "DOSTXT"), value, False
     else:
         yield target, value, " in SUPP" in one.annotation

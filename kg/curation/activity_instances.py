@@ -67,10 +67,13 @@ class InstanceReader:
 
     def _instance(self, id: str, rows: list[Row]) -> Specialization:
         row, drafter = rows[0], self.drafter
-        for other, column in ((other, column) for other in rows[1:] for column in _columns(row)):
-            if other.text(column) != row.text(column):
-                raise other.fault(f"{id} is also on {row.place()}, with {row.text(column) or ''!r} here", column)
-        wish = self._wish(id, row)
+        faults = [
+            f"{column} is {row.text(column) or ''!r} on {row.place()}, which is kept, but {text!r} on {other.place()}."
+            for other in rows[1:]
+            for column in _columns(row)
+            if (text := other.text(column) or "") != (row.text(column) or "")
+        ]
+        wish = self._wish(id, row, faults)
         specialization = self._of_subject(wish, row) if wish.domain == "DM" else drafter.specialization(wish)
         term = drafter.topic_term(specialization) or self._cited(row, wish)
         concept = drafter.concept(term.code if term else None)
@@ -80,17 +83,17 @@ class InstanceReader:
             concept = self._own_concept(specialization, term, wish, rows)
         drafter.link(specialization, concept)
         specialization.attributes = list(self._attributes(rows, wish, specialization))
+        drafter.keep_faults(specialization, faults, f"{row.file}, {row.place()}")
         return specialization
 
-    def _wish(self, id: str, row: Row) -> Wish:
+    def _wish(self, id: str, row: Row, faults: list[str]) -> Wish:
         kind, general = ((row.text(name) or "").upper() for name in ("sub_domain_class", "GENERAL_DOMAIN_CLASS"))
         findings = {"NUMERIC": "numeric-finding", "CATEGORIC": "coded-finding", "TEXTUAL": "text-finding"}
         others = {"EVENTS": "event", "INTERVENTIONS": "intervention"}
         pattern = findings.get(kind.removesuffix(" FINDING")) or others.get(general)
         if not pattern:
-            raise row.fault(
-                f"a class of finding, event or intervention is needed here, not {kind!r}", "sub_domain_class"
-            )
+            faults.append(f"Its sub_domain_class {kind!r} is no finding, event or intervention. It is taken as text.")
+            pattern = "text-finding"
         values = {stem: _members(row, column) for stem, column in _VALUES.items()}
         code_list, code, name_list, name = (_linked(row, column) for column in _CODED)
         stems = ("TESTCD", "TEST") if pattern in findings.values() else ("DECOD" if pattern == "event" else "TRT", "")

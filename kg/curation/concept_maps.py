@@ -81,19 +81,19 @@ def _nodes(root: Element, file: str) -> list[_Node]:
 def _drafts(node: _Node, source: Source, drafter: Drafter, prefix: str) -> Iterator[Draft]:
     file, place = source.label, f"line {node.line}"
     owners = [other.name for phrase, other in (*node.links, *node.linked_from) if phrase in ("hasbc", "belongsto")]
-    domain = next((name for name in owners if re.fullmatch("[A-Z]{2}", name)), None)
-    if not domain:
-        raise InputError(f"{node.name} is linked to no domain by hasBC or belongsTo", file, place)
-    elements = {_variable_name(one, file): one for one in node.to("hasdec")}
-    if len(elements) < len(set(node.to("hasdec"))):
-        raise InputError(f"two elements of {node.name} have one varName", file, place)
+    faults: list[str] = []
+    elements = _elements_by_variable(node, faults)
+    if not (domain := next((name for name in owners if re.fullmatch("[A-Z]{2}", name)), None)):
+        domain = max((name[:2] for name in elements), key=[name[:2] for name in elements].count, default="XX")
+        faults.append(f"It is linked to no domain by hasBC or belongsTo. {domain} is taken from its variables' names.")
     order = list(drafter.expected(domain))
     names = sorted(elements, key=lambda name: (order.index(name) if name in order else len(order), name))
     variables = [_variable(name, elements[name], domain, drafter) for name in names]
-    tested = _apply_condition(node, variables, domain, drafter, file)
+    tested = _apply_condition(node, variables, domain, drafter, faults)
     id = prefix + re.sub(r"[^A-Z0-9]+", "_", (tested or f"{domain} {node.name}").upper()).strip("_")
     specialization = drafter.blank(id, domain, node.name, variables)
     specialization.attributes = list(_attributes(elements))
+    drafter.keep_faults(specialization, faults, f"{file}, {place}")
     term = drafter.topic_term(specialization)
     concept = drafter.concept(node.code) or drafter.concept(term.code if term else None)
     if concept and not concept.steward:
@@ -107,10 +107,18 @@ def _drafts(node: _Node, source: Source, drafter: Drafter, prefix: str) -> Itera
     yield Draft(specialization, file, place, working_copy=working_copy_of(source))
 
 
-def _variable_name(element: _Node, file: str) -> str:
-    if not (name := element.remarks.get("varname", "").upper()):
-        raise InputError(f"the element {element.name} has no varName in its comment", file, f"line {element.line}")
-    return match[1] if (match := re.fullmatch(r"SUPP\w+\.QNAM\.(\w+)\.QVAL", name)) else name
+def _elements_by_variable(node: _Node, faults: list[str]) -> dict[str, _Node]:
+    elements: dict[str, _Node] = {}
+    for element in dict.fromkeys(node.to("hasdec")):
+        name = element.remarks.get("varname", "").upper()
+        name = match[1] if (match := re.fullmatch(r"SUPP\w+\.QNAM\.(\w+)\.QVAL", name)) else name
+        if not name:
+            faults.append(f"The element {element.label} has no varName in its comment, and is left out.")
+        elif elements.setdefault(name, element) is not element:
+            faults.append(
+                f"The elements {elements[name].label} and {element.label} are both {name}. The first is kept."
+            )
+    return elements
 
 
 def _variable(name: str, element: _Node, domain: str, drafter: Drafter) -> Variable:
@@ -151,13 +159,16 @@ def _values(label: str) -> list[str]:
     return [value for piece in pieces if (value := _CODE.sub("", piece).strip())]
 
 
-def _apply_condition(node: _Node, variables: list[Variable], domain: str, drafter: Drafter, file: str) -> str | None:
+def _apply_condition(
+    node: _Node, variables: list[Variable], domain: str, drafter: Drafter, faults: list[str]
+) -> str | None:
     """Gives the values that it tests, as one text."""
     tested = []
     for condition in filter(None, re.split(r"(?i)\s+and\s+", node.remarks.get("cond", ""))):
         match = re.fullmatch(r"(?i)(\w+)\s+(EQ|IN)\s+\(?(.+?)\)?", condition)
         if not match:
-            raise InputError(f"{condition!r} is no condition such as VSTESTCD EQ SYSBP", file, f"line {node.line}")
+            faults.append(f"{condition!r} is no condition such as VSTESTCD EQ SYSBP, and is left out.")
+            continue
         name, comparator = match[1].upper(), match[2].upper()
         values = [one.strip(" '\"") for one in (match[3].split(",") if comparator == "IN" else [match[3]])]
         variable = next((one for one in variables if one.name == name), None)
@@ -165,8 +176,11 @@ def _apply_condition(node: _Node, variables: list[Variable], domain: str, drafte
             variables.insert(0, variable := drafter.coded(domain, name, values))
             variable.role = "Topic" if name.endswith("TESTCD") else "Qualifier"
         if set(variable.values) != set(values):
-            cause = f"the condition of {node.name} tests {name} for {listing(values)}, but its element has other values"
-            raise InputError(cause, file, f"line {node.line}")
+            listed = listing(variable.values) or "no values"
+            faults.append(f"Its condition tests {name} for {listing(values)}, but its element has {listed}.")
+            stated = drafter.coded(domain, name, values, variable.codelist_name)
+            variable.assigned_value, variable.assigned_code = stated.assigned_value, stated.assigned_code
+            variable.value_list = stated.value_list
         variable.comparator = "EQ" if len(values) == 1 else "IN"
         tested += values
     for variable in variables if tested else ():

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from kg.curation.differences import differences
+from kg.curation.differences import Value, differences, values_of
 from kg.curation.files import Draft
 from kg.curation.history import History
 from kg.errors import Conflict
@@ -60,13 +60,21 @@ class Standing:
         """As after a merge in git, which leaves basedOn as it was."""
         if not self.base or any(event.action != DRAFTED for event in self.unseen):
             return False
-        newest = self.history.content()
-        mine = {one.name: one for one in differences(newest, self.draft.content)}
-        for theirs in differences(self.history.content(self.base), newest):
-            if own := mine.get(theirs.name):
-                was, now, wanted = (
-                    set(text.split("; ")) if text else set() for text in (theirs.old, theirs.new, own.new)
-                )
-                if not (len(wanted) > 1 and was != now and now - was <= wanted and not (was - now) & wanted):
-                    return False
+        base, theirs, mine = map(
+            values_of, (self.history.content(self.base), self.history.content(), self.draft.content)
+        )
+        changed = (name for name in base | theirs if base.get(name) != theirs.get(name))
+        return all(_keeps_change(base.get(name), theirs.get(name), mine.get(name)) for name in changed)
+
+
+def _keeps_change(base: Value | None, theirs: Value | None, mine: Value | None) -> bool:
+    """A text must be theirs to the letter. A list may have changes of mine beside theirs."""
+    if mine == theirs:
         return True
+    if isinstance(base, str) or isinstance(theirs, str) or isinstance(mine, str):
+        return False
+    was, now, wanted = (list(one or ()) for one in (base, theirs, mine))
+    added, removed = set(now) - set(was), set(was) - set(now)
+    may_reword_removed = bool(removed and set(wanted) - set(now))
+    in_their_order = [one for one in wanted if one in now] == [one for one in now if one in wanted]
+    return added <= set(wanted) and not removed & set(wanted) and not may_reword_removed and in_their_order

@@ -11,6 +11,7 @@ from kg.conformance.validation import Validation, validate
 from kg.curation.lifecycle import reasoned
 from kg.design.binding import bind
 from kg.design.editing import apply_sketch
+from kg.design.identifiers import settle_ids
 from kg.design.model import Json
 from kg.design.standards import Standards
 from kg.design.statements import to_statements
@@ -42,6 +43,7 @@ def edited(store: Snapshot, study: str, sketch: Node, notes: Notes) -> Edited:
     after = copy.deepcopy(before)
     apply_sketch(after, sketch, built_in_templates() | sponsor_templates(Standards(store, before).widened), notes)
     bind(after, store, before, sketch.file, notes)
+    settle_ids(after, before, store, notes)
     after["_fingerprint"] = _fingerprint(store, before, after)
     return Edited(release, after, compare_edit(before, after), set(to_statements(before)) != set(to_statements(after)))
 

@@ -12,8 +12,9 @@ from kg.curation.history import Histories, History
 from kg.curation.kinds import Content, Document, is_item, own, read_item, to_document
 from kg.errors import InputError, NotLoadable
 from kg.files.documents import Node, parse_json, parse_yaml
-from kg.files.sources import Source, decode, is_text, is_workbook
-from kg.files.tables import read_tables
+from kg.files.encodings import decode, decoding
+from kg.files.sources import Source, is_text, is_workbook
+from kg.files.tables import all_faults, read_tables
 from kg.library import tables as library_tables
 from kg.library.records import Item
 from kg.notes import Notes, count
@@ -44,13 +45,15 @@ def read_drafts(sources: Sequence[Source], notes: Notes) -> list[Draft]:
     drafts: list[Draft] = []
     for source in sources:
         try:
-            if not (found := list(_read(source, Reading(unreleased=True, notes=notes)))):
+            with decoding(notes=notes):
+                found = list(_read(source, Reading(unreleased=True, notes=notes)))
+            if not found:
                 raise NotLoadable(_UNKNOWN, source.label)
             drafts += found
         except NotLoadable as fault:
             if source.named:
                 raise
-            notes.add("Skipped", str(fault))
+            notes.pass_over("Skipped", str(fault))
     if not drafts:
         raise InputError(f"found no item of a sponsor's library in {count(len(sources), 'file')}")
     return drafts
@@ -75,7 +78,11 @@ def _read(source: Source, reading: Reading) -> Iterator[Draft]:
         nodes = (parse_json if source.suffix == ".json" else parse_yaml)(decode(data, source.label), source.label)
         yield from (draft_of(node, reading.notes, copy) for node in nodes if any(map(is_item, nodes)))
     elif is_workbook(data) or (is_text(data) and source.suffix in (".csv", ".tsv", ".txt")):
-        for entry in library_tables.read_tables(read_tables(source, library_tables.LAYOUTS, data), reading):
+        with all_faults((tables := read_tables(source, library_tables.LAYOUTS, data)).found):
+            entries = list(library_tables.read_tables(tables, reading))
+        if entries:
+            tables.note_unread(source.label, reading.notes)
+        for entry in entries:
             assert isinstance(entry.record, Item)
             yield Draft(own(entry.record), entry.file, entry.place, entry.part_places, None, copy)
 

@@ -12,8 +12,9 @@ from kg.curation.kinds import KINDS
 from kg.curation.lifecycle import Outcome, reasoned, save_in
 from kg.curation.patterns import Drafter
 from kg.errors import InputError, NotLoadable
-from kg.files.sources import Source, decode, is_text, is_workbook
-from kg.files.tables import Table, read_tables
+from kg.files.encodings import decode, decoding
+from kg.files.sources import Source, is_text, is_workbook
+from kg.files.tables import Table, all_faults, read_tables
 from kg.notes import Notes, count
 from kg.store.access import AUTHOR, Actor
 from kg.store.location import Location
@@ -29,7 +30,8 @@ def import_concepts(
     """`prefix` starts the ids of the specializations, which keeps them apart from CDISC's."""
     if prefix and not re.fullmatch(r"[A-Z][A-Z0-9_]{0,19}", prefix):
         raise InputError("a prefix is capitals, digits and underscores, starting with a capital")
-    maps, tables = _sorted(sources, notes)
+    with decoding(notes=notes):
+        maps, tables = _sorted(sources, notes)
     with changing(location, reasoned(actor), AUTHOR) as transaction:
         drafter = Drafter(transaction.store, notes)
         if not drafter.terminology:
@@ -40,7 +42,8 @@ def import_concepts(
             raise InputError(
                 "holds no activity instance. Tables of classes are imported with the instances.", tables[0][0].file
             )
-        instances, copies = reader.drafts(), {table.file: copy for table, copy in tables}
+        with all_faults(table for table, _ in tables):
+            instances, copies = reader.drafts(), {table.file: copy for table, copy in tables}
         drafts += (replace(draft, working_copy=copies[draft.file]) for draft in instances)
         drafts += _term_drafts(Histories(transaction.store), instances, drafter)
         return save_in(transaction, drafts, notes)

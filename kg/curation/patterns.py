@@ -15,6 +15,7 @@ from kg.library.records import SPONSOR, Concept, DataElementConcept, ListedValue
 from kg.notes import Notes
 from kg.store.releases import Registration
 from kg.store.snapshot import Snapshot
+from kg.store.sponsor_items import SOURCE_FAULT, Attribute
 from kg.terminology.additions import SponsorLookup
 from kg.terminology.records import Term
 
@@ -164,6 +165,12 @@ class Drafter:
         else:
             variable.value_list = value_list([ListedValue(value=value) for value in values])
         return variable
+
+    def keep_faults(self, specialization: Specialization, faults: Sequence[str], place: str) -> None:
+        """One odd item does not stop an import. It is saved with what was unclear, and cannot be approved like that."""
+        for fault in dict.fromkeys(faults):
+            specialization.attributes.append(Attribute(name=SOURCE_FAULT, value=fault))
+            self.notes.add("Faults of the source", f"{place}: {specialization.id}: {fault}")
 
     def expected(self, domain: str) -> dict[str, list[str]]:
         """The guide's variables of a domain, each with its codelists."""

@@ -61,17 +61,22 @@ def change_group(
     leaving: Sequence[str] = (),
     released: Sequence[str] = (),
     whole: bool = False,
+    is_new: bool = False,
 ) -> None:
     """Adds `members` and `restricted` studies, and takes out the others. With `whole` it has just those afterwards.
 
     A group is made when first named, and is gone once it has neither members nor studies.
+    `is_new` is for a user who means to make one, and must not widen an existing group unawares.
     """
     with _changing(location, actor, ADMIN) as (transaction, access):
         if not access.users:
             raise InputError("add users before groups: `kg user add NAME --role admin`")
         group = next((one for one in access.groups if one.name.casefold() == name.casefold()), None)
+        if group and is_new:
+            raise Conflict(f"there is a group {group.name} already. Change that one, or choose another name.")
         if not group:
             access.groups.append(group := Group(name=_checked(name, "group")))
+        had_members, had_studies = set(group.members), set(group.studies)
         before, store = access.restricted, transaction.store
         for absent in {*map(str.casefold, (*leaving, *released))} - {
             *map(str.casefold, (*group.members, *group.studies))
@@ -83,6 +88,10 @@ def change_group(
         )
         group.studies = _updated(() if whole else group.studies, ids, released)
         access.groups = [one for one in access.groups if one.members or one.studies]
+        if (joining := set(group.members) - had_members) and (theirs := had_studies & set(group.studies)):
+            notes.add("Access", f"{listing(sorted(joining))} can now see {listing(sorted(theirs))}, of {group.name}.")
+        if (added := set(group.studies) - had_studies) and (kept := had_members & set(group.members)):
+            notes.add("Access", f"{listing(sorted(added))} is open to all of {group.name}: {listing(sorted(kept))}.")
         if waiting := [id for id in ids if id not in studies(store)]:
             for study, identifier in store.whole.rows("study-identifiers"):
                 if identifier.casefold() in map(str.casefold, waiting) and study not in group.studies:

@@ -7,9 +7,9 @@ from functools import reduce
 import polars as pl
 
 from kg.datasets.frames import to_number
-from kg.library.where import Clause, Condition
+from kg.library.conditions import DIGITS, ORDERINGS, Condition
+from kg.library.where import Clause
 
-_ORDERINGS = {"LT": operator.lt, "LE": operator.le, "GT": operator.gt, "GE": operator.ge}
 ROWS = "~rows"
 
 
@@ -22,23 +22,33 @@ def is_among(column: pl.Expr, numeric: bool, values: Iterable[str]) -> pl.Expr:
     """Null where the column is."""
     if not numeric:
         return column.is_in(pl.Series(list(values), dtype=pl.String).implode())
-    listed = pl.Series(numbers_in(values), dtype=pl.Float64).round_sig_figs(14)
-    return column.round_sig_figs(14).is_in(listed.implode())
+    listed = pl.Series(numbers_in(values), dtype=pl.Float64).round_sig_figs(DIGITS)
+    return column.round_sig_figs(DIGITS).is_in(listed.implode())
+
+
+def compared(column: pl.Expr, numeric: bool) -> pl.Expr:
+    """As `compared_text`, but the missing value is null."""
+    if numeric:
+        return column.fill_nan(None).round_sig_figs(DIGITS)
+    return pl.when(~column.str.strip_chars().is_in(["", "."])).then(column.str.strip_chars_end(" "))
 
 
 def meets(condition: Condition, schema: pl.Schema) -> pl.Expr:
-    """An absent variable is an empty one. An empty value meets NE and NOTIN, and EQ only with an empty text."""
-    name, values = condition.variable, condition.values
-    column = pl.col(name) if name in schema else pl.repeat(None, pl.len(), dtype=pl.String)
+    """`Condition.holds` for a whole column. An absent variable is an empty one."""
+    name, values = condition.variable, condition.compared
     numeric = schema.get(name) == pl.Float64
-    if condition.comparator in _ORDERINGS:
-        bound = numbers_in(values[:1])
-        left = column if numeric or not bound else to_number(column).fill_nan(None)
-        right = bound[0] if bound else None if numeric or not values else values[0]
-        ordered: pl.Expr = _ORDERINGS[condition.comparator](left, pl.lit(right))
-        return ordered.fill_null(False)
-    among = is_among(column, numeric, values).fill_null("" in values or not values)
-    return ~among if condition.comparator in ("NE", "NOTIN") else among
+    column = compared(pl.col(name) if name in schema else pl.repeat(None, pl.len(), dtype=pl.String), numeric)
+    if condition.comparator not in ORDERINGS:
+        among = is_among(column, numeric, values).fill_null("" in values)
+        return among if condition.lists_values else ~among
+    if values[0] == "":
+        sides = column.is_not_null().cast(pl.Int8), pl.lit(0)
+    elif bound := numbers_in(values[:1]):
+        sides = compared(column if numeric else to_number(column), True), compared(pl.lit(bound[0]), True)
+    else:
+        sides = column, pl.lit(None if numeric else values[0])
+    ordered: pl.Expr = ORDERINGS[condition.comparator](*sides)
+    return ordered.fill_null(False)
 
 
 class Cases:

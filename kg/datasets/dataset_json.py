@@ -7,10 +7,12 @@ from typing import Any
 
 import polars as pl
 
-from kg.datasets.frames import NUMBER, Frame, temporal_in, tidy
+from kg.datasets import iso8601
+from kg.datasets.frames import Frame, temporal_in, tidy
 from kg.errors import InputError, NotLoadable
+from kg.files.encodings import decode
 from kg.files.limits import MAX_FILE_BYTES, most_unpacked, overpacked, too_deep
-from kg.files.sources import decode
+from kg.files.values import NUMBER
 
 _NUMERIC = ("integer", "float", "double", "decimal", "boolean")
 
@@ -86,10 +88,12 @@ def _series(column: dict[str, Any], values: Sequence[Any], file: str) -> pl.Seri
     elif column.get("targetDataType") in ("integer", "decimal") and kind in ("date", "datetime", "time"):
         whole = texts if kind == "date" else texts.str.replace(r"(^|T)([0-9]{2}:[0-9]{2})$", "$1$2:00")
         typed = {
-            "date": lambda: whole.str.to_date("%Y-%m-%d", strict=False),
+            "date": lambda: whole.str.to_date("%F", strict=False),
             "datetime": lambda: whole.str.to_datetime("%Y-%m-%dT%H:%M:%S%.f", strict=False),
             "time": lambda: whole.str.to_time("%H:%M:%S%.f", strict=False),
         }[kind]()
+        is_valid = iso8601.is_valid(pl.lit(texts), "point" if kind == "datetime" else kind)
+        typed = pl.select(pl.when(is_valid).then(typed).alias(name)).to_series()
     else:
         return texts
     if len(lost := (typed.is_null() & texts.is_not_null()).arg_true()):

@@ -3,11 +3,24 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
+from typing import TypeVar
 
 import polars as pl
 
+from kg.files.values import NUMBER
+
+T = TypeVar("T", pl.Series, pl.Expr)
 INTEGER = r"^[+-]?[0-9]+$"
-NUMBER = r"^[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?$"
+
+
+@dataclass(frozen=True, eq=False)
+class Flaw:
+    """Values of one column that were stored amiss. `rows` count from 0, and `cause` follows the value in a sentence."""
+
+    rule: str
+    column: str
+    rows: pl.Series
+    cause: str
 
 
 @dataclass(eq=False)
@@ -15,6 +28,7 @@ class Frame:
     """`typed` is False for a format that holds only text. `name` is the one inside the file, if it has one.
 
     `temporal` says which numbers are a date, a datetime or a time. `floats` are not integers even if whole.
+    `is_transport` says that it is from an XPT file, or is to become one.
     """
 
     file: str
@@ -28,6 +42,9 @@ class Frame:
     temporal: dict[str, str] = field(default_factory=dict)
     keys: Sequence[str] = ()
     floats: Sequence[str] = ()
+    delimiter: str | None = None
+    is_transport: bool = False
+    flaws: list[Flaw] = field(default_factory=list)
 
     @classmethod
     def empty(cls, name: str) -> "Frame":
@@ -49,6 +66,10 @@ class Frame:
             pl.col(name).str.strip_chars()
         )  # SAS's missing value
         return to_number(text.str.replace(",", ".", literal=True) if self.decimal_comma else text)
+
+
+def is_ascii(text: T) -> T:
+    return text.str.len_bytes() == text.str.len_chars()
 
 
 def to_number(text: pl.Expr) -> pl.Expr:

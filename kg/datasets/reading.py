@@ -2,26 +2,30 @@
 
 import io
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path, PurePath
 
 import polars as pl
 
 from kg.datasets.dataset_json import is_compressed, read_dataset_json
 from kg.datasets.delimited import read_delimited, read_workbook
+from kg.datasets.flaws import line_breaks, note_flaws
 from kg.datasets.frames import Frame, temporal_in, tidy
 from kg.datasets.sas import is_sas_dataset, read_sas_dataset, read_transport
 from kg.errors import InputError, NotLoadable
-from kg.files.sources import Source, decode, expanded, find_sources, is_text, is_workbook
+from kg.files.encodings import chosen_encoding, decode, decoding
+from kg.files.sources import Source, expanded, find_sources, is_text, is_workbook
 from kg.files.transport import is_transport
 from kg.notes import Notes, listing
 
 SUFFIXES = (".xpt", ".sas7bdat", ".json", ".ndjson", ".dsjc", ".parquet", ".csv", ".tsv", ".txt", ".xlsx")
 """In the order in which copies of one dataset are preferred."""
+_OTHER_DATA = (".xls", ".xlsm", ".xlsb", ".ods", ".sav", ".dta", ".rds", ".rda", ".cpt", ".sd2", ".gz")
 _SHORT_NAME = re.compile(r"[A-Z][A-Z0-9]{1,7}")
 
 
-def read_frames(source: Source) -> list[Frame]:
+def read_frames(source: Source, notes: Notes) -> list[Frame]:
     """The format is found from the content."""
     is_parquet = source.path and source.suffix == ".parquet"  # read in place, whatever its size
     data = b"PAR1" if is_parquet else source.read()
@@ -32,7 +36,7 @@ def read_frames(source: Source) -> list[Frame]:
     elif data.startswith(b"PAR1"):
         frames = [_parquet(source.path if is_parquet else io.BytesIO(data), source.label)]  # type: ignore[arg-type]
     elif is_workbook(data):
-        frames = read_workbook(data, source.label)
+        frames = read_workbook(data, source.label, notes)
     elif source.suffix in (".xpt", ".sas7bdat") or not data:
         cport = " It is a CPORT file, which only SAS reads." if b"**COMPRESSED**" in data[:80] else ""
         raise InputError(f"is not a SAS transport file or dataset.{cport}" if data else "is empty", source.label)
@@ -43,7 +47,10 @@ def read_frames(source: Source) -> list[Frame]:
     else:
         is_json = decode(data, source.label).lstrip().startswith("{")
         frames = [(read_dataset_json if is_json else read_delimited)(data, source.label)]
-    return list(map(_in_capitals, frames))
+    for frame in frames:
+        _in_capitals(frame)
+        frame.flaws += line_breaks(frame.data, frame.delimiter)
+    return frames
 
 
 def _parquet(place: Path | io.BytesIO, file: str) -> Frame:
@@ -56,7 +63,7 @@ def _parquet(place: Path | io.BytesIO, file: str) -> Frame:
         raise InputError(f"is not a readable Parquet file: {fault}", file) from fault
 
 
-def _in_capitals(frame: Frame) -> Frame:
+def _in_capitals(frame: Frame) -> None:
     names = [name.strip().upper() for name in frame.data.columns]
     for name in (name for name in names if names.count(name) > 1):
         raise InputError(f"the column {name} is there twice", frame.file)
@@ -64,22 +71,36 @@ def _in_capitals(frame: Frame) -> Frame:
     frame.labels = {name.strip().upper(): label for name, label in frame.labels.items()}
     frame.temporal = {name.strip().upper(): kind for name, kind in frame.temporal.items()}
     frame.name = (frame.name or "").strip().upper() or None
-    return frame
+    frame.flaws = [replace(flaw, column=flaw.column.strip().upper()) for flaw in frame.flaws]
 
 
-def frames_at(paths: Sequence[Path], notes: Notes) -> Iterator[Frame]:
-    """What a folder holds besides, such as a define or a report, is passed over."""
+def frames_at(paths: Sequence[Path], notes: Notes, encodings: Mapping[str, str] | None = None) -> Iterator[Frame]:
+    """What a folder holds besides, such as a define or a report, is passed over.
+
+    `encodings` is by a file's name in capitals, up to its first dot; * is for all others.
+    """
+    stated = encodings if encodings and not chosen_encoding() else {}
     sources = sorted(find_sources(paths), key=lambda one: (*SUFFIXES, one.suffix).index(one.suffix))
     skipped = [source.name for source in sources if not source.named and source.suffix not in SUFFIXES]
     for source in (source for source in sources if source.named or source.suffix in SUFFIXES):
         try:
-            yield from read_frames(source)
+            with decoding(stated.get(source.name.partition(".")[0].upper()) or stated.get("*"), notes):
+                frames = read_frames(source, notes)
         except NotLoadable as fault:
             if source.named:
                 raise
-            notes.add("Not read", str(fault))
-    if skipped:
-        notes.add("Not read", f"No datasets: {listing(skipped)}.")
+            notes.pass_over("Not read", str(fault))
+        else:
+            yield from frames
+    for name in (name for name in skipped if name.lower().endswith(_OTHER_DATA)):
+        notes.pass_over("Not read", f"{name}: is in none of the formats {', '.join(SUFFIXES)}")
+    if others := [name for name in skipped if not name.lower().endswith(_OTHER_DATA)]:
+        notes.add("Not read", f"No datasets: {listing(others)}.")
+
+
+def no_data(cause: str, paths: Sequence[Path], notes: Notes) -> InputError:
+    """With why each file that might have been data was not read."""
+    return InputError("\n  ".join([cause, *notes.topics.get("Not read", ())]), ", ".join(map(str, paths)))
 
 
 def is_standard(name: str, frame: Frame) -> bool:
@@ -93,16 +114,29 @@ def stem_of(frame: Frame) -> str:
     return PurePath(frame.file).name.partition(".")[0].upper()
 
 
-def read_datasets(paths: Sequence[Path], notes: Notes) -> dict[str, list[Frame]]:
-    """By name, each with its copies that differ. A folder's other tables are passed over."""
+def _is_dataset(frame: Frame) -> bool:
+    """A report of findings has a column Domain or USUBJID too, but not both, nor a dataset's name."""
+    identifiers = {"STUDYID", "USUBJID", "DOMAIN", "RDOMAIN"} & set(frame.data.columns)
+    is_named = re.fullmatch(r"[A-Z]{2}([A-Z0-9]{1,2})?|(AD|AP|SUPP|SQ)\w+|RELREC", stem_of(frame))
+    has_prefixed = any(re.fullmatch("[A-Z]{2}(SEQ|TESTCD|TERM|TRT)|PARAMCD", name) for name in frame.data.columns)
+    return bool(frame.name or (identifiers - {"STUDYID"} and (len(identifiers) > 1 or is_named or has_prefixed)))
+
+
+def read_datasets(paths: Sequence[Path], notes: Notes, keeps_flaws: bool = False) -> dict[str, list[Frame]]:
+    """By name, each with its copies that differ. A folder's other tables are passed over.
+
+    The frames' flaws go into `notes`, unless the caller `keeps_flaws` to report them itself.
+    """
     frames, named = [], expanded(paths)
     for frame in frames_at(paths, notes):
-        if frame.name or Path(frame.file) in named or {"USUBJID", "DOMAIN", "RDOMAIN"} & set(frame.data.columns):
+        if Path(frame.file) in named or _is_dataset(frame):
             frames.append(frame)
         else:
-            notes.add("Not read", f"{frame.file}: has neither USUBJID nor DOMAIN, so it is not SDTM or ADaM")
+            notes.pass_over("Not read", f"{frame.file}: lacks the identifiers of SDTM or ADaM, such as USUBJID")
     if not frames:
-        raise InputError(f"holds no dataset ({', '.join(SUFFIXES)})", ", ".join(map(str, paths)))
+        raise no_data(f"holds no dataset ({', '.join(SUFFIXES)})", paths, notes)
+    for frame in () if keeps_flaws else frames:
+        note_flaws(frame, notes)
     rightly_named = {frame.name for frame in frames if frame.name == stem_of(frame)}
     found: dict[str, list[Frame]] = {}
     for frame in frames:

@@ -10,24 +10,32 @@ from typing import Any
 import polars as pl
 
 from kg import __version__
-from kg.datasets.frames import Frame, as_date, as_text
+from kg.datasets.frames import Frame, as_date, as_text, is_ascii
 from kg.datasets.tables import MOST_BYTES
 from kg.errors import InputError
-from kg.files.output import timestamp
+from kg.files.output import Sheet, table_bytes, timestamp
 
 _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 _XPT_HEADER = 7 * 80
 _DATE_FORMAT = "DATE9."
 
 
-def frame_bytes(frame: Frame, form: str, header: Mapping[str, str] | None = None) -> bytes:
-    """`header` has what ties Dataset-JSON to its define."""
+def frame_bytes(frame: Frame, form: str, header: Mapping[str, str] | None = None, for_people: bool = False) -> bytes:
+    """`header` has what ties Dataset-JSON to its define. A CSV `for_people` holds nothing that is a formula."""
     if form == "xpt":
         return _xpt(frame)
     dated = frame.data.with_columns(as_date(pl.col(name)).dt.to_string("%F") for name in frame.temporal)
+    if form == "csv" and for_people:
+        return table_bytes([Sheet("", dated.columns, pl.DataFrame(list(map(as_text, dated))).rows())], form)
     if form == "csv":
         return pl.DataFrame(list(map(as_text, dated))).write_csv().encode()
     return _json(frame, dated, header or {})
+
+
+def non_ascii_in(frame: Frame) -> list[str]:
+    """The variables whose label or values are not ASCII. XPT does not say its encoding, so readers may garble them."""
+    texts = {column.name for column in frame.data if column.dtype == pl.String and not is_ascii(column).all()}
+    return [name for name in frame.data.columns if name in texts or not frame.labels.get(name, "").isascii()]
 
 
 def _width(column: pl.Series) -> int:

@@ -8,7 +8,8 @@ from kg.errors import InputError
 from kg.files.markup import Element, fault_at, parse_xml
 from kg.files.sources import Source
 from kg.files.values import dotted, to_integer
-from kg.library.where import Clause, Condition
+from kg.library.conditions import Condition
+from kg.library.where import Clause
 from kg.spec import odm
 from kg.spec.schema import schema_faults
 

@@ -41,5 +41,4 @@ def observe(frame: Frame, column: pl.Series, by_look: bool) -> Observed:
 
 
 def _are_dates(values: pl.Series) -> bool:
-    whole = pl.lit(values).str.contains("^[0-9]{4}-[0-9]{2}-[0-9]{2}[^/]*$")
-    return bool(pl.select((whole & iso8601.is_valid(pl.lit(values), "moment")).all()).item())
+    return bool(pl.select(iso8601.complete_date(pl.lit(values)).is_not_null().all()).item())

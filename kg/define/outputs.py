@@ -47,7 +47,7 @@ def define_format(path: Path | None, chosen: str | None) -> str:
 def write_define(root: Element, path: Path | None, form: str, notes: Notes, spec: "Spec | None" = None) -> None:
     if path and form == TOOLKIT and path.suffix.lower() != ".xlsx":
         sheets = _sheets(root, form, notes, spec)
-        add_to_folder(path, {f"{sheet.name}.csv": table_bytes([sheet], "csv") for sheet in sheets})
+        add_to_folder(path, {f"{sheet.name}.csv": table_bytes([sheet], "csv", read_by="programs") for sheet in sheets})
         return
     write_output(path, define_bytes(root, form, notes, spec))
     asks_for_stylesheet = any(f'"{STYLESHEET}"' in (node.text or "") for node in root.itersiblings(preceding=True))

@@ -9,7 +9,7 @@ from typing import Any
 from kg.errors import InputError, suggestion
 from kg.files.fields import split_list
 from kg.files.sources import Source
-from kg.files.tables import Layout, Row, require_table
+from kg.files.tables import Layout, Row, all_faults, require_tables
 from kg.files.values import one_of, to_flag, to_format, to_integer, to_version
 from kg.spec.terms import DATA_TYPES, ORIGIN_SOURCES, to_origin
 
@@ -161,9 +161,14 @@ class Overrides:
 
 def _read(source: Source) -> dict[_Target, Override]:
     found: dict[_Target, Override] = {}
-    for row in require_table(source, LAYOUT):
-        if row.text("value") is None:
-            continue
+    with all_faults(tables := require_tables(source, LAYOUT)):
+        for row in (row for table in tables for row in table.rows if row.text("value") is not None):
+            _add_override(row, found)
+    return found
+
+
+def _add_override(row: Row, found: dict[_Target, Override]) -> None:
+    with row.on_its_own():
         dataset, variable, level = ((row.text(name) or "").upper() for name in (*LAYOUT.required[:2], "specialization"))
         property = re.sub(r"[\s-]+", "_", row.required("property").lower())
         known = _ITEM_PROPERTIES if variable else _DATASET_PROPERTIES if dataset else STUDY_PROPERTIES
@@ -178,7 +183,6 @@ def _read(source: Source) -> dict[_Target, Override]:
         if target in found and found[target].value != override.value:
             raise row.fault(f"answers the same question as {found[target].row.place()}, differently", "value")
         found[target] = override
-    return found
 
 
 def has_answers_beyond(path: Path, overrides: Overrides) -> bool:

@@ -8,10 +8,12 @@ from math import prod
 import polars as pl
 
 from kg.datasets.cases import ROWS
-from kg.datasets.frames import NUMBER, Frame, as_text
+from kg.datasets.frames import Frame, as_text
+from kg.files.values import NUMBER
+from kg.library.conditions import Condition
 from kg.library.demands import Domain
 from kg.library.records import Specialization
-from kg.library.where import Clause, Condition
+from kg.library.where import Clause
 from kg.notes import Notes, listing
 
 _TOPIC = "Data"

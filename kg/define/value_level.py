@@ -67,7 +67,7 @@ def _add_items(
     variable: Variable,
     targets: list[Use],
     clauses: dict[str, Clause],
-    sharing: Counter[frozenset[tuple[str, frozenset[str]]]],
+    sharing: Counter[frozenset[tuple[str, str, frozenset[str]]]],
     ledger: Ledger,
 ) -> None:
     items: dict[object, ValueItem] = {}
@@ -76,7 +76,7 @@ def _add_items(
         clause = clauses[specialization.id]
         if not clause.conditions:
             ledger.notes.add(_LEFT_OUT, f"{specialization.id} yields no where clause in {dataset.name}.")
-        elif any(not clause.separators(other) and not other.excludes(clause) for other in variable.base_clauses):
+        elif any(not clause.separators(other) for other in variable.base_clauses):
             in_base.append(specialization.id)
         else:
             item = items.setdefault(clause.identity, ValueItem(name=variable.name, clause=clause))

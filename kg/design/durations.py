@@ -8,6 +8,7 @@ from fractions import Fraction
 from kg.design import codes
 from kg.design.model import Json
 from kg.design.usdm import Maker
+from kg.iso8601 import duration_parts
 
 _NUMBER = r"[0-9]+(?:\.[0-9]+)?"
 _UNITS = {"Year": "Y", "Month": "M", "Week": "W", "Day": "D", "Hour": "TH", "Minute": "TM", "Second": "TS"}
@@ -19,8 +20,6 @@ _DAYS: dict[str, Fraction | int] = {
     "Minute": Fraction(1, 1440),
     "Second": Fraction(1, 86400),
 }
-_DATE, _TIME = ("".join(f"(?:({_NUMBER}){sign})?" for sign in signs) for signs in ("YMWD", "HMS"))
-_ISO = re.compile(f"P(?=.){_DATE}(?:T(?=.){_TIME})?")
 
 
 def _unit(word: str) -> str:
@@ -32,8 +31,7 @@ def _unit(word: str) -> str:
 
 def parts(iso: str | None) -> dict[str, str] | None:
     """The number of each unit; None for what is no duration."""
-    match = _ISO.fullmatch(iso or "")
-    return {unit: number for unit, number in zip(_UNITS, match.groups(), strict=True) if number} if match else None
+    return duration_parts(iso or "")
 
 
 def iso_of(number: object, unit: str) -> str:
@@ -44,6 +42,8 @@ def iso_of(number: object, unit: str) -> str:
 def to_iso(text: str) -> str:
     if parts(text):
         return text
+    if mixed := re.fullmatch("P([0-9]+)W([0-9]+)D", text):  # people write it, though in ISO 8601 weeks stand alone
+        return iso_of(int(mixed[1]) * 7 + int(mixed[2]), "Day")
     if not (match := re.fullmatch(rf"({_NUMBER})\s*([A-Za-z]+)", text)):
         raise ValueError(f"{text!r} is no duration, such as 2 weeks or P2W")
     return iso_of(match[1], _unit(match[2]))

@@ -32,6 +32,7 @@ _OWN = {
 _OWN_LISTS = {
     "_decisions": "tkg:decision",
     "_sponsor": "tkg:pinnedVersion",
+    "_removed": "tkg:removedEndpoint",
     "_omitted": "tkg:omits",
     "_nulls": "tkg:isNull",
     "_extra": "tkg:unknownAttribute",

@@ -361,7 +361,7 @@ class _Reader:
         self.design["population"]["criterionIds"] = [one["id"] for one in chain(self.design["eligibilityCriteria"])]
 
     def _objectives(self) -> None:
-        own = self.node.child("templates")
+        own, names = self.node.child("templates"), _Named("endpoint")
         templates = self.templates | {name: own.required(name) for name in own.content}
         for name in own.content:
             own.value(name, wording.parameters)
@@ -372,9 +372,10 @@ class _Reader:
             for inner in _parts(node, "endpoints", "endpoint"):
                 level = self._code(inner, "level", "endpoint level")
                 level = level or codes.listed(self.make, "endpoint level", codes.decode_of(objective["level"]))
-                objective["endpoints"].append(
-                    self._worded("Endpoint", inner, templates) | {"level": level, "purpose": ""}
-                )
+                if re.fullmatch(r"(?i)Endpoint_[0-9]+", inner.text("name") or ""):
+                    raise inner.fault("such a name is an id, and those are given by TrialKG. Choose another.", "name")
+                endpoint = self._worded("Endpoint", inner, templates) | {"level": level, "purpose": ""}
+                objective["endpoints"].append(names.add(inner, "name", endpoint) if inner.text("name") else endpoint)
             self.design["objectives"].append(objective)
 
     def _worded(self, kind: str, node: Node, templates: dict[str, str]) -> Json:

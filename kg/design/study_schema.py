@@ -115,6 +115,10 @@ PARTS: dict[str, dict[str, tuple[str, str]]] = {
         "endpoints": ("[endpoint]", "Its endpoints."),
     },
     "endpoint": {
+        "name": (
+            "text",
+            "A name for analyses to refer to, which stays when the endpoint is reworded; by default its id.",
+        ),
         "level": ("endpoint level", "Its level; by default, its objective's."),
         "text": ("text", "The endpoint, or a template written in place."),
         "template": ("text", "The name of a template."),

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
+from kg import iso8601
 from kg.design import codes
 from kg.design.durations import about_days, quantity_iso, to_iso, total
 from kg.design.model import Json
@@ -68,7 +69,6 @@ _LEVELS = dict(
     )
 )
 UNLIMITED = ("no limit", "no maximum", "none")
-_PARTIAL_DATE = re.compile(r"[0-9]{4}(-(0[1-9]|1[0-2]))?")
 _PARTS = ("value", "missing", "name", "code", "system", "version", "group")
 
 
@@ -101,7 +101,7 @@ def summary_extension(
         value = "Y" if to_flag(value) else "N"
     elif value and parameter in _LISTS and (code := codes.find(_LISTS[parameter], value)):
         value = codes.terms(_LISTS[parameter])[code][0]
-    elif value and parameter in TYPES and not (TYPES[parameter] == "date" and _PARTIAL_DATE.fullmatch(value)):
+    elif value and parameter in TYPES and not (TYPES[parameter] == "date" and iso8601.is_valid(value, "date")):
         convert: Any = {"integer": to_integer, "durationDatetime": to_iso, "date": to_date}[TYPES[parameter]]
         value = str(convert(value))
         if value.startswith("-"):

@@ -27,7 +27,7 @@ def worded(
         raise node.fault(f"there is no template {name!r}.{suggestion(name, templates)}", "template")
     text = templates[name] if name else node.required("text")
     if not name and not given.content:
-        return one | {"name": one["id"], "text": html.escape(text, quote=False)}
+        return one | {"name": node.text("name") or one["id"], "text": html.escape(text, quote=False)}
     types = node.converted("text", partial(wording.parameters, text))
     for key in (key for key in given.content if key not in types):
         raise given.fault(f"the template has no parameter {key}. It has {', '.join(types)}.", key)
@@ -37,7 +37,7 @@ def worded(
         given.converted(key, partial(values.entry, key, type, given.required(key), partial(library, given, key)))
         for key, type in types.items()
     ]
-    one |= {"name": one["id"], "text": wording.tagged(text)}
+    one |= {"name": node.text("name") or one["id"], "text": wording.tagged(text)}
     one["extensionAttributes"] = [codes.extension(make, "template", name)] if name else []
     if entries:
         dictionary = make("SyntaxTemplateDictionary", name=f"Parameters of {one['id']}", parameterMaps=entries)

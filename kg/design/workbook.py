@@ -8,11 +8,12 @@ from kg.design import codes, durations
 from kg.design.model import Json
 from kg.design.usdm import Maker, chain
 from kg.design.wording import reference_to
-from kg.design.workbook_cells import Book, Lines, members
+from kg.design.workbook_cells import Book, members
 from kg.design.workbook_timelines import Timelines
 from kg.files.fields import Fields
-from kg.files.tables import Row, column_key
+from kg.files.tables import Row, all_faults, column_key
 from kg.files.values import to_flag
+from kg.files.workbooks import Lines
 from kg.notes import Notes, listing
 from kg.spec.conventions import Decisions
 
@@ -22,10 +23,11 @@ def is_usdm_workbook(sheets: list[str]) -> bool:
 
 
 def read_usdm_workbook(sheets: list[tuple[str, Lines]], file: str, notes: Notes) -> Json:
-    book = Book(sheets, file, Decisions())
-    document = _Reader(book).read()
+    with all_faults([]) as faults:
+        book = Book(sheets, file, Decisions(), faults)
+        document = _Reader(book).read()
     if unread := book.unread():
-        notes.add("Not kept", f"{file}: only the design is read, not the sheets {listing(unread, 20)}.")
+        notes.pass_over("Not kept", f"{file}: only the design is read, not the sheets {listing(unread, 20)}.")
     notes.add("Not kept", f"{file}: governance dates, addresses, masking and product details are not read.")
     return document | {"_decisions": book.decisions.texts()}
 
@@ -82,7 +84,7 @@ class _Reader:
                 kind = codes.listed(make, "title", re.sub("([a-z])([A-Z])", r"\1 \2", key))
                 self.version["titles"].append(make("StudyTitle", text=text, type=kind))
         self.version["businessTherapeuticAreas"] = book.external(self.study, "businessTherapeuticAreas")
-        for row in book.rows("studyOrganizations", "name", "type"):
+        for row in book.rows("studyOrganizations", "name", "type", prefixes=("organisation", "organization")):
             own = {key: row.text(key) or "" for key in ("identifierScheme", "identifier")}
             organization = book.named("Organization", row, type=book.code(row.text("type"), "organization"), **own)
             del organization["description"]
@@ -93,26 +95,27 @@ class _Reader:
             self.version["studyIdentifiers"].append(
                 make("StudyIdentifier", text=row.required("studyIdentifier"), scopeId=issuer)
             )
-        for row in book.rows("studyDesignSites", "organization", "name", "country"):
+        for row in book.rows("studyDesignSites", "organization", "name", "country", prefixes=("site",)):
             book.id(row, "organization", "Organization", name=row.required("organization"))
             name = row.required("country")
             country = make("Code", code=name, codeSystem="ISO 3166 1 alpha3", codeSystemVersion="", decode=name)
             site = book.named("StudySite", row, country=country)
             (book.find(row.text("organization"), "Organization") or {})["managedSites"].append(site)
         design |= {
-            "description": about.text("studyDesignDescription"),
+            "description": about.text("studyDesignDescription") or about.text("description"),
             "rationale": about.text("studyDesignRationale") or "",
         }
         design |= {
             "therapeuticAreas": book.external(about, "therapeuticAreas"),
-            "model": book.code(about.text("interventionModel"), "model"),
+            "model": book.code(about.text("interventionModel") or about.text("model"), "model"),
         }
         for attribute, key, name in (
             ("studyType", "studyType", "study type"),
             ("studyPhase", "studyPhase", "phase"),
             ("blindingSchema", "studyDesignBlindingScheme", "blinding"),
         ):
-            code = book.code(text, name) if (text := about.text(key) or self.study.text(key)) else None
+            text = about.text(key) or about.text(key.replace("study", "studyDesign", 1)) or self.study.text(key)
+            code = book.code(text, name) if text else None
             design[attribute] = code if attribute == "studyType" else make.alias(code)
         for attribute, keys, name in (
             ("intentTypes", ("trialIntentTypes",), "intent"),
@@ -140,15 +143,15 @@ class _Reader:
 
     def _structure(self) -> None:
         book, design = self.book, self.design
-        for row in book.rows("studyDesignArms", "name", prefix="studyArm"):
+        for row in book.rows("studyDesignArms", "name", prefixes=("studyArm",)):
             arm = book.named("StudyArm", row, type=book.code(row.text("type"), "arm type"))
             arm["dataOriginDescription"] = row.text("dataOriginDescription") or ""
             design["arms"].append(arm | {"dataOriginType": book.code(row.text("dataOriginType"), "data origin")})
-        epochs = book.rows("studyDesignEpochs", "name", prefix="studyEpoch")
+        epochs = book.rows("studyDesignEpochs", "name", prefixes=("studyEpoch",))
         design["epochs"] = chain(
             [book.named("StudyEpoch", row, type=book.code(row.text("type"), "epoch")) for row in epochs]
         )
-        elements = book.rows("studyDesignElements", "name", prefix="studyElement")
+        elements = book.rows("studyDesignElements", "name", prefixes=("studyElement",))
         design["elements"] = [book.named("StudyElement", row, **self._rules(row)) for row in elements]
 
     def _matrix(self) -> None:
@@ -213,7 +216,7 @@ class _Reader:
 
     def _encounters(self) -> list[tuple[Json, Row]]:
         book, found = self.book, []
-        for row in book.rows("studyDesignEncounters", "name", prefix="encounter"):
+        for row in book.rows("studyDesignEncounters", "name", prefixes=("encounter",)):
             one = book.named(
                 "Encounter", row, type=book.code(row.text("type") or "Visit", "encounter"), **self._rules(row)
             )

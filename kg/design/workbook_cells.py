@@ -11,11 +11,25 @@ from kg.design.usdm import Maker
 from kg.errors import InputError, suggestion
 from kg.files.appearance import Unreadable
 from kg.files.fields import Fields
-from kg.files.tables import Layout, Row, Table, column_key
+from kg.files.tables import HEADER_SEARCH_ROWS, Layout, Row, Table, column_key
+from kg.files.workbooks import Lines
 from kg.spec.conventions import Decisions
 
 T = TypeVar("T")
-Lines = list[tuple[int, list[str]]]
+_PREFIXED = (
+    "name", "description", "label", "type", "dataOriginDescription", "dataOriginType", "contactModes",
+    "environmentalSetting", "identifier", "identifierScheme", "country", "code",
+)  # fmt: skip
+_OTHER_NAMES = {  # by sheet, the other headers that CDISC's own reader takes
+    "studyIdentifiers": {"identifier": "studyIdentifier", "organisation": "organization"},
+    "studyDesignSites": {"organisation": "organization"},
+    "dictionaries": {"path": "attribute"},
+    "studyDesignOE": {
+        "endpointPurposeDescription": "endpointPurpose",
+        "objectiveXref": "objectiveName",
+        "endpointXref": "endpointName",
+    },
+}
 
 
 class Keyed(Fields):
@@ -45,7 +59,10 @@ def members(text: str | None) -> list[str]:
 
 
 class Book:
-    def __init__(self, sheets: list[tuple[str, Lines]], file: str, decisions: Decisions) -> None:
+    def __init__(
+        self, sheets: list[tuple[str, Lines]], file: str, decisions: Decisions, faults: list[InputError]
+    ) -> None:
+        self.faults = faults
         self.file, self.decisions, self.make = file, decisions, Maker()
         self._sheets = {column_key(name): (name, lines) for name, lines in sheets}
         self._read: set[str] = set()
@@ -73,15 +90,22 @@ class Book:
     def keyed(self, sheet: str) -> Keyed:
         return Keyed(self.file, sheet, self.lines(sheet))
 
-    def rows(self, sheet: str, *needed: str, prefix: str = "") -> list[Row]:
-        """Earlier templates put `prefix` before a column's name, as in studyArmName."""
-        columns = ("name", "description", "label", "type", "dataOriginDescription", "dataOriginType", "contactModes")
-        layout = Layout(sheet, needed, {prefix + name: name for name in columns} if prefix else {})
+    def rows(self, sheet: str, *needed: str, prefixes: tuple[str, ...] = ()) -> list[Row]:
+        """Earlier templates put one of `prefixes` before a column's name, as in studyArmName."""
+        aliases = {prefix + name: name for prefix in prefixes for name in _PREFIXED}
+        present = {column_key(cell) for _, cells in self.lines(sheet)[:HEADER_SEARCH_ROWS] for cell in cells}
+        others = {alias: name for alias, name in _OTHER_NAMES.get(sheet, {}).items() if column_key(name) not in present}
+        layout = Layout(sheet, needed, aliases | others)
         lines = [line for line in self.lines(sheet) if any(line[1])]
         start = next((n for n, (_, cells) in enumerate(lines) if not layout.missing(cells)), None)
         if lines and start is None:
-            raise InputError(f"has no header row with the columns {', '.join(needed)}", self.file, f"sheet {sheet!r}")
-        return Table(layout, self.file, sheet, lines[start:]).rows if lines else []
+            missing = min((layout.missing(cells) for _, cells in lines), key=len)
+            raise InputError(f"has no header row with the columns {', '.join(missing)}", self.file, f"sheet {sheet!r}")
+        if not lines:
+            return []
+        table = Table(layout, self.file, sheet, lines[start:])
+        table.faults = self.faults
+        return table.rows
 
     def named(self, kind: str, row: Fields, prefix: str = "", /, **values: object) -> Json:
         """An object with the row's name, label and description, which other rows can name."""

@@ -18,11 +18,11 @@ class Timelines:
         self.book, self.make, self.version, self.design = book, book.make, version, design
         self.described = {
             row.required("name").casefold(): row
-            for row in book.rows("studyDesignActivities", "name", prefix="activity")
+            for row in book.rows("studyDesignActivities", "name", prefixes=("activity",))
         }
         self.procedures = {
             row.required("name").casefold(): row
-            for row in book.rows("studyDesignProcedures", "name", prefix="procedure")
+            for row in book.rows("studyDesignProcedures", "name", prefixes=("procedure",))
         }
         self.sheets: dict[str, Json] = {}
         self.owners: dict[str, Json] = {}
@@ -143,10 +143,10 @@ class Timelines:
             activity["biomedicalConceptIds"].append(concept["id"])
             self.book.register(concept)
         elif kind == "PR" and (row := self.procedures.get(name.casefold())):
-            coded = next(iter(self.book.external(row, "procedureCode")), None) or self.book.code(None, "encounter")
+            coded = next(iter(self.book.external(row, "code")), None) or self.book.code(None, "encounter")
             texts = {key: row.text(key) for key in ("name", "label", "description")}
             activity["definedProcedures"].append(
-                one := self.make("Procedure", procedureType=row.text("procedureType") or "", code=coded, **texts)
+                one := self.make("Procedure", procedureType=row.text("type") or "", code=coded, **texts)
             )
             self.book.register(one)
         elif kind == "TL" and column_key(name) in self.sheets:

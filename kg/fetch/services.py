@@ -6,9 +6,10 @@ from concurrent.futures import ThreadPoolExecutor
 from urllib.parse import quote
 
 from kg.errors import InputError
-from kg.fetch.client import Client, NotFound
+from kg.fetch.client import Client, NotFound, Unverifiable
 from kg.files.documents import parse_json
-from kg.files.sources import Source, decode, unpacked
+from kg.files.encodings import decode
+from kg.files.sources import Source, unpacked
 from kg.files.values import to_date
 
 COSMOS = "https://github.com/cdisc-org/COSMoS"
@@ -51,6 +52,12 @@ def fetch_terminology(client: Client, base_url: str | None, standard: str, versi
         url = f"{folder}/Archive/{name}%20Terminology%20{date}.txt"
         try:
             content = client.get(url, lasting=True, step=f"Downloading {name} CT {date}")
+        except Unverifiable as fault:  # the same release as XML shows its own end
+            url = f"{url.removesuffix('.txt')}.odm.xml"
+            try:
+                content = client.get(url, lasting=True, step=f"Downloading {name} CT {date}")
+            except NotFound:
+                raise fault from None
         except NotFound as fault:
             raise InputError(
                 f"{fault.cause}. Is there a {name} release of {date}? See {folder}/Archive/", url

@@ -6,11 +6,12 @@ import re
 import warnings
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from kg.errors import InputError
+from kg.files.cell_formats import is_plain
 
 Position = tuple[int, int]
 """Row and column, from 1."""
@@ -25,10 +26,9 @@ class Unreadable(str):
 
 @dataclass
 class Appearance:
-    """Of one sheet. `texts` take the place of the cells' values."""
+    """Of one sheet."""
 
     hidden: bool = False
-    texts: dict[Position, str] = field(default_factory=dict)
     hidden_rows: set[int] = field(default_factory=set)
     struck_rows: set[int] = field(default_factory=set)
     dates: list[Position] = field(default_factory=list)
@@ -62,23 +62,42 @@ def appearances(data: bytes, file: str) -> dict[str, Appearance]:
         for cell in _cells(sheet):
             own.struck_rows |= {cell.row} if cell.font.strike else set()
             own.dates += [(cell.row, cell.column)] * isinstance(cell.value, datetime.date)
-            if text := _as_shown(cell.value, cell.number_format):
-                own.texts[cell.row, cell.column] = text
     return found
 
 
-def _as_shown(value: object, form: str) -> str | None:
-    """001, 8.10, 50% and 8:00 are numbers with a format. A format that rounds is not followed."""
-    if isinstance(value, datetime.time) and not value.second and (match := re.fullmatch(r"(hh?):mm(;@)?", form)):
-        return f"{value.hour:0{len(match[1])}}:{value.minute:02}"
-    match = re.fullmatch(r"(0+)(?:\.(0+))?(%?)", form)
-    if not match or isinstance(value, bool) or not isinstance(value, int | float):
-        return None
-    digits = f"{abs(value) * (100 if match[3] else 1):.15g}"
-    whole, _, fraction = digits.partition(".")
-    fraction = fraction.ljust(len(match[2] or ""), "0")
-    text = f"{'-' * (value < 0)}{whole.zfill(len(match[1]))}{'.' * bool(fraction)}{fraction}{match[3]}"
-    return None if "e" in digits else text
+def cell_formats(data: bytes, file: str, sheets: Sequence[str], always: bool) -> dict[str, dict[Position, str]]:
+    """The format of each number and date in those sheets. It takes long, so a workbook of plain formats is skipped."""
+    if not sheets or not _sheet_parts(data) or not (always or _has_special_format(data)):
+        return {}
+    book, found = _book(data, file, data_only=True, read_only=True), {}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        for name in sheets:
+            book[name].reset_dimensions()  # the stated range may be wrong, or vast
+            cells = (cell for row in book[name].iter_rows() for cell in row if cell.data_type in ("n", "d"))
+            found[name] = {(cell.row, cell.column): cell.number_format for cell in cells if cell.value is not None}
+    return found
+
+
+def hides_formats(data: bytes) -> bool:
+    """Whether it is a kind of workbook, such as .xls, whose cell formats cannot be read."""
+    return not _sheet_parts(data)
+
+
+def _has_special_format(data: bytes) -> bool:
+    from lxml import etree
+    from openpyxl.styles.numbers import BUILTIN_FORMATS
+
+    try:
+        text = zipfile.ZipFile(io.BytesIO(data)).read("xl/styles.xml")
+        styles = etree.fromstring(text, etree.XMLParser(resolve_entities=False, no_network=True))
+    except KeyError:
+        return False
+    except (etree.XMLSyntaxError, zipfile.BadZipFile, zlib.error, EOFError):
+        return True  # the reader then says what is wrong
+    forms = {str(id): form for id, form in BUILTIN_FORMATS.items()}
+    forms |= {one.get("numFmtId", ""): one.get("formatCode", "") for one in styles.iterfind("{*}numFmts/{*}numFmt")}
+    return not all(is_plain(forms.get(one.get("numFmtId", "0"), "")) for one in styles.iterfind("{*}cellXfs/{*}xf"))
 
 
 def _cells(sheet: Any) -> Iterator[Any]:
@@ -108,12 +127,12 @@ def _may_lack_values(data: bytes) -> bool:
     return False
 
 
-def _book(data: bytes, file: str, data_only: bool) -> Any:
+def _book(data: bytes, file: str, data_only: bool, read_only: bool = False) -> Any:
     import openpyxl
 
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # of the extensions that it would not save
-            return openpyxl.load_workbook(io.BytesIO(data), data_only=data_only, keep_links=False)
+            return openpyxl.load_workbook(io.BytesIO(data), read_only, data_only=data_only, keep_links=False)
     except Exception as fault:  # it has no exception of its own
         raise InputError(f"the workbook cannot be read: {fault}. Save it again from a spreadsheet.", file) from fault

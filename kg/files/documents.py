@@ -154,7 +154,7 @@ def _compose(text: str, file: str) -> list[Any]:
     key: str | None = None
     stack: list[tuple[Any, str | None, str | None, int]] = []
     anchors: dict[str, tuple[Any, int]] = {}
-    nodes = aliased = 0
+    nodes = aliased = key_end = 0
     events: Iterator[Any] = yaml.parse(text, _LOADER)
     for event in events:
         kind = type(event)
@@ -163,8 +163,11 @@ def _compose(text: str, file: str) -> list[Any]:
                 key = event.value
                 if key in parent.lines:
                     raise InputError(f"the key {key!r} is given twice", file, f"line {event.start_mark.line + 1}")
-                parent.lines[key] = event.start_mark.line + 1
+                parent.lines[key], key_end = event.start_mark.line + 1, event.end_mark.index
                 continue
+            if key is not None and not event.value and ":" not in text[key_end : event.start_mark.index]:
+                cause = f"{key!r} has no value. A comma in braces ends a value: put text that holds one in quotes."
+                raise InputError(cause, file, f"line {parent.lines[key]}")
             value = None if not event.style and event.value in _NULLS else event.value
             if event.anchor:
                 anchors[event.anchor] = value, 1

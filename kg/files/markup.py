@@ -8,7 +8,7 @@ from typing import Any
 from lxml import etree
 
 from kg.errors import InputError
-from kg.files.sources import decode
+from kg.files.encodings import decode
 
 Element = etree._Element
 _TOO_DEEP = "is nested more than the limit of 256 deep"  # libxml2's

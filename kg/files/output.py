@@ -13,12 +13,14 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
-from typing import Any, BinaryIO, TypeVar
+from typing import Any, BinaryIO, Literal, TypeVar
 from urllib.parse import quote
 
 from kg.errors import InputError
+from kg.files.formulas import as_text
 
 _T = TypeVar("_T")
+Readers = Literal["people", "programs", "both"]
 Cell = str | int | None
 _DEVICE = re.compile(r"(?i)(CON|PRN|AUX|NUL|COM[1-9]|LPT[1-9])(\.|$)")  # no file on Windows
 _MAX_CELL_LENGTH = 32_767
@@ -108,16 +110,22 @@ def timestamp() -> datetime:
         raise InputError(f"SOURCE_DATE_EPOCH is {epoch!r}, not a number of seconds") from fault
 
 
-def table_bytes(sheets: Sequence[Sheet], form: str) -> bytes:
-    """A workbook of all `sheets`, or the first as CSV, TSV or JSON."""
+def table_bytes(sheets: Sequence[Sheet], form: str, read_by: Readers = "people") -> bytes:
+    """A workbook of all `sheets`, or the first as CSV, TSV or JSON.
+
+    In CSV for people, text that a spreadsheet would take for a formula gets an apostrophe before it.
+    """
     if form == "xlsx":
         return _workbook(sheets)
     if form == "json":
         return json_bytes(sheets[0].records())
     text = io.StringIO()
     writer = csv.writer(text, delimiter="\t" if form == "tsv" else ",", lineterminator="\n")
-    writer.writerow(sheets[0].header)
-    writer.writerows(sheets[0].rows)
+    for row in (sheets[0].header, *sheets[0].rows):
+        is_exact = read_by == "programs"
+        writer.writerow(
+            as_text(cell, read_by == "both") if isinstance(cell, str) and not is_exact else cell for cell in row
+        )
     return text.getvalue().encode()
 
 

@@ -1,10 +1,8 @@
 """The files behind the paths a user names: single files, folders and zips."""
 
-import codecs
 import glob
 import io
 import os
-import re
 import zipfile
 import zlib
 from collections.abc import Callable, Iterable, Iterator
@@ -13,18 +11,12 @@ from functools import partial
 from pathlib import Path, PurePosixPath
 
 from kg.errors import InputError
+from kg.files.encodings import decode, marked_encoding
 from kg.files.folders import require_finished
 from kg.files.limits import MAX_ZIP_DEPTH, check_archive, check_size
 
 ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError)
 _BLOCK_CHARACTERS = 1 << 17
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 
 
 @dataclass(frozen=True)
@@ -81,23 +73,13 @@ def find_sources(paths: Iterable[Path]) -> list[Source]:
     return found
 
 
-def decode(data: bytes, label: str) -> str:
-    """Text with `\\n` line ends, from UTF-8, UTF-16, UTF-32 or Windows-1252."""
-    encoding = _marked_encoding(data)
-    try:
-        text = data.decode(encoding or "utf-8")
-    except UnicodeDecodeError as fault:
-        text = _decode_windows(data, label, fault, marked=encoding is not None)
-    return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").removesuffix("\x1a")
-
-
 def text_blocks(path: Path) -> Iterator[str]:
     """A file of any size, gzipped or not, decoded as by `decode` in blocks of whole lines."""
     import gzip
 
     try:
         with path.open("rb") as raw, gzip.open(raw) if raw.peek(2).startswith(b"\x1f\x8b") else raw as file:
-            text, given = io.TextIOWrapper(file, _marked_encoding(file.peek(16)) or "utf-8"), 0
+            text, given = io.TextIOWrapper(file, marked_encoding(file.peek(16)) or "utf-8"), 0
             try:
                 while block := text.read(_BLOCK_CHARACTERS) + text.readline():
                     yield block if given else block.lstrip("\ufeff")
@@ -110,39 +92,13 @@ def text_blocks(path: Path) -> Iterator[str]:
 
 
 def is_text(data: bytes) -> bool:
-    return _marked_encoding(data) is not None or b"\0" not in data[:4096]
+    return marked_encoding(data) is not None or b"\0" not in data[:4096]
 
 
 def is_workbook(data: bytes) -> bool:
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         return "Workbook".encode("utf-16-le") in data
     return data.startswith(b"PK\x03\x04") and (b"xl/workbook." in data or b"opendocument.spreadsheet" in data[:200])
-
-
-def _marked_encoding(data: bytes) -> str | None:
-    for mark, encoding in _BYTE_ORDER_MARKS:
-        if data.startswith(mark):
-            return encoding
-    head = data[:16]
-    if len(head) >= 4:  # UTF-16 with no mark: ASCII with a zero in every other byte
-        if all(head[0::2]) and not any(head[1::2]):
-            return "utf-16-le"
-        if all(head[1::2]) and not any(head[0::2]):
-            return "utf-16-be"
-    return None
-
-
-def _decode_windows(data: bytes, label: str, fault: UnicodeDecodeError, marked: bool) -> str:
-    line = data.count(b"\n", 0, fault.start) + 1
-    # Sound multi-byte UTF-8 beside a bad byte is a damaged or mixed file: Windows-1252 would garble the rest.
-    # So it would a code page for another script, which shows in whole words of high bytes.
-    if not marked and data.decode("utf-8", "ignore").isascii() and not re.search(rb"[\x80-\x9f\xa1-\xff]{4}", data):
-        try:
-            return data.decode("cp1252")
-        except UnicodeDecodeError:
-            pass
-    cause = f"byte 0x{fault.object[fault.start]:02X} does not fit the file's encoding. Save it again as UTF-8."
-    raise InputError(cause, label, f"line {line}")
 
 
 def _read_file(path: Path) -> bytes:

@@ -1,25 +1,30 @@
 """Tables in delimited text and workbooks, found by their header wherever it stands and however it is spelled."""
 
 import csv
-import datetime
 import io
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cache
 
-from kg.errors import InputError, NotLoadable
-from kg.files.appearance import Appearance, Position, Unreadable, appearances, unreadable_cells
-from kg.files.fields import Fields, split_list
-from kg.files.limits import MAX_FILE_BYTES, check_workbook
-from kg.files.sources import Source, decode, is_workbook
+from kg.errors import InputError, NotLoadable, suggestion, together
+from kg.files.appearance import Appearance, Unreadable, appearances
+from kg.files.encodings import decode
+from kg.files.fields import Fields, T, split_list
+from kg.files.formulas import as_typed
+from kg.files.limits import MAX_FILE_BYTES
+from kg.files.sources import Source, is_workbook
 from kg.files.transport import is_transport, transport_lines
+from kg.files.workbooks import Lines, read_sheets
+from kg.notes import Notes, listing
 
 HEADER_SEARCH_ROWS = 30
+SWALLOWS = (
+    "starts with a quote that is closed on a later line, so the rows between are lost. Remove or double the quote"
+)
 _QUOTED = re.compile(r'"((?:[^"]|"")*)"')
 csv.field_size_limit(MAX_FILE_BYTES)
-
-_Lines = list[tuple[int, list[str]]]
 
 
 @cache
@@ -30,12 +35,17 @@ def column_key(name: str) -> str:
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """A kind of table: the columns that identify it, and other names its columns go by."""
+    """A kind of table: the columns that identify it, and other names its columns go by.
+
+    A table that lacks a required column is still known by its `usual` columns, or by the name of its `sheet`.
+    """
 
     name: str
     required: tuple[str, ...]
     aliases: Mapping[str, str] = field(default_factory=dict)
     literal_tabs: bool = False  # NCI's text has no quoting, and no short rows
+    usual: tuple[str, ...] = ()
+    sheet: str | None = None
 
     def keys(self, header: Sequence[str]) -> list[str]:
         aliases = {column_key(alias): column_key(name) for alias, name in self.aliases.items()}
@@ -56,8 +66,31 @@ class Row(Fields):
             return None
         self.table.asked.add(index)
         if isinstance(cell := self.cells[index], Unreadable):
-            raise self.fault(cell, key)
+            self.table.reject(self.fault(cell, key))
+            return None
         return cell or None
+
+    def value(self, key: str, convert: Callable[[str], T]) -> T | None:
+        try:
+            return super().value(key, convert)
+        except InputError as fault:
+            self.table.reject(fault)
+            return None
+
+    def required(self, key: str) -> str:
+        if (text := self.text(key)) is None:
+            self.table.reject(self.fault("a value is needed here", key))
+        return text or ""
+
+    @contextmanager
+    def on_its_own(self) -> Iterator[None]:
+        """Within `all_faults`, a fault in this row does not keep the next from being read."""
+        try:
+            yield
+        except InputError as fault:
+            if isinstance(fault, NotLoadable):
+                raise
+            self.table.reject(fault)
 
     def texts(self, key: str) -> list[str]:
         return split_list(self.text(key))
@@ -67,12 +100,13 @@ class Row(Fields):
 
 
 class Table:
-    def __init__(self, layout: Layout, file: str, sheet: str | None, lines: _Lines) -> None:
+    def __init__(self, layout: Layout, file: str, sheet: str | None, lines: Lines) -> None:
         self.layout, self.file, self.sheet = layout, file, sheet
         number, self.header = lines[0]
         self.columns: dict[str, int] = {}
         self.asked: set[int] = set()
         self.appearance = Appearance()
+        self.faults: list[InputError] | None = None
         for index, key in enumerate(layout.keys(self.header)):
             if key in self.columns:
                 raise InputError(f"the column {self.header[index]} is there twice", file, self.place(number))
@@ -87,6 +121,13 @@ class Table:
 
     def place(self, number: int) -> str:
         return f"line {number}" if self.sheet is None else f"sheet {self.sheet!r}, row {number}"
+
+    def reject(self, fault: InputError) -> None:
+        """Raises it, unless `all_faults` is collecting. A cell has one fault at most."""
+        if self.faults is None:
+            raise fault
+        if not self.faults or self.faults[-1].place != fault.place:
+            self.faults.append(fault)
 
     def other_columns(self, known: Sequence[str]) -> list[str]:
         keys = set(map(column_key, known))
@@ -107,13 +148,54 @@ class Table:
 class Tables:
     found: list[Table] = field(default_factory=list)
     other_sheets: list[str] = field(default_factory=list)
+    near_misses: list[InputError] = field(default_factory=list)
+
+    def note_unread(self, file: str, notes: Notes) -> None:
+        if self.other_sheets:
+            notes.pass_over("Sheets not read", f"{file}: no table to load on {listing(map(repr, self.other_sheets))}.")
+        for table in self.found:
+            if rows := table.unheaded_rows():
+                notes.pass_over("Sheets not read", f"{file}, {rows[0].place()}: cells under no header are not read.")
+
+    def whole(self) -> "Tables":
+        """Itself, unless a sheet is nearly one of the layouts. That one's content would go missing."""
+        if self.near_misses:
+            raise together(self.near_misses)
+        return self
 
     def of(self, layout: Layout) -> list[Table]:
         return [table for table in self.found if table.layout is layout]
 
 
+@contextmanager
+def all_faults(tables: Iterable[Table]) -> Iterator[list[InputError]]:
+    """Within it a bad cell reads as an empty one, and at its end all of them are raised as one error."""
+    faults: list[InputError] = []
+    for table in (tables := list(tables)):
+        table.faults = faults
+    try:
+        yield faults
+    except Exception as error:
+        if not faults:
+            raise
+        # It may follow from a cell that was taken as empty, unless it is about another row.
+        rows = {(fault.place or "").partition(", column")[0] for fault in faults}
+        if type(error) is InputError and error.place and error.place.partition(", column")[0] not in rows:
+            faults.append(error)
+    finally:
+        for table in tables:
+            table.faults = None
+    if faults:
+        raise together(faults)
+
+
 def read_tables(source: Source, layouts: Sequence[Layout], data: bytes | None = None) -> Tables:
     """The tables of `source` that fit one of `layouts`; the first layout that fits wins."""
+    return find_tables(source, layouts, data).whole()
+
+
+def find_tables(source: Source, layouts: Sequence[Layout], data: bytes | None = None) -> Tables:
+    """As `read_tables`, for a file that may be of another kind altogether."""
     data = source.read() if data is None else data
     if is_transport(data):
         lines = transport_lines(data, source.label)
@@ -122,36 +204,61 @@ def read_tables(source: Source, layouts: Sequence[Layout], data: bytes | None = 
         return Tables(list(_text_table(decode(data, source.label), source.label, layouts)))
     tables = Tables()
     for sheet, lines in read_sheets(data, source.label):
+        head = [line for line in lines[:HEADER_SEARCH_ROWS] if any(line[1])]
+        named = [layout for layout in layouts if layout.sheet and column_key(layout.sheet) == column_key(sheet)]
+        if len(head) > 1 and named and not _find_header(head, named):
+            number, cells = min(head, key=lambda line: len(named[0].missing(line[1])))
+            tables.near_misses.append(
+                InputError(_lacks(named[0], cells), source.label, f"sheet {sheet!r}, row {number}")
+            )
         if header := _find_header(lines[:HEADER_SEARCH_ROWS], layouts):
             tables.found.append(Table(header[0], source.label, sheet, lines[header[1] :]))
         elif any(any(cells) for _, cells in lines):
             tables.other_sheets.append(sheet)
+            if not named and (near := _nearest(head, layouts)):
+                tables.near_misses.append(InputError(near[1], source.label, f"sheet {sheet!r}, row {near[0]}"))
     return tables
 
 
 def show(tables: Tables, data: bytes, file: str) -> None:
-    """Gives the cells of a workbook that people keep by hand the text that they see. It is too slow for large ones."""
+    """Fills in the merged cells of a workbook that people keep by hand. It is too slow for large ones."""
     found = appearances(data, file)
     for table in (table for table in tables.found if table.sheet in found):
         table.appearance = own = found[str(table.sheet)]
         rows = {row.number: row.cells for row in table.rows}
-        for (number, column), text in own.texts.items():
-            if number in rows:
-                rows[number][column - 1] = text
         for (top, column), last in own.merged:
             for number in (n for n in rows if top in rows and top < n <= last and column <= len(table.header)):
                 rows[number][column - 1] = rows[top][column - 1]
 
 
-def require_table(source: Source, layout: Layout) -> list[Row]:
-    """The rows of a file that must hold a table of `layout`."""
+def require_tables(source: Source, layout: Layout) -> list[Table]:
+    """Those of a file that must hold a table of `layout`."""
     tables = read_tables(source, [layout]).found
     if not tables:
         raise InputError(f"has no header row with the columns {', '.join(layout.required)}", source.label)
-    return [row for table in tables for row in table.rows]
+    return tables
 
 
-def _find_header(lines: _Lines, layouts: Sequence[Layout]) -> tuple[Layout, int] | None:
+def _nearest(lines: Lines, layouts: Sequence[Layout]) -> tuple[int, str, bool] | None:
+    """The header that is closest to a layout: its number, what it lacks, and whether there can be no doubt."""
+    near = []
+    for (number, cells), layout in ((line, layout) for line in lines for layout in layouts):
+        usual = set(map(column_key, layout.usual or layout.required))
+        shared = len(usual.intersection(layout.keys(cells)))
+        is_certain = bool(layout.usual) and shared >= len(usual) * 0.7
+        if is_certain or (len(layout.required) > 2 and len(layout.missing(cells)) == 1):
+            near.append((shared, number, _lacks(layout, cells), is_certain))
+    return max(near)[1:] if near else None
+
+
+def _lacks(layout: Layout, header: list[str]) -> str:
+    missing, known = layout.missing(header), set(map(column_key, (*layout.usual, *layout.required)))
+    others = [name for name, key in zip(header, layout.keys(header), strict=True) if key not in known]
+    hint = suggestion(missing[0], others).replace("Did you mean", "Is that")
+    return f"looks like {layout.name} but has no column {' or '.join(missing)}.{hint}"
+
+
+def _find_header(lines: Lines, layouts: Sequence[Layout]) -> tuple[Layout, int] | None:
     for index, (_, cells) in enumerate(lines):
         for layout in layouts:
             if not layout.missing(cells):
@@ -174,12 +281,28 @@ def _text_table(text: str, file: str, layouts: Sequence[Layout]) -> Iterator[Tab
             else:
                 lines = list(numbered_rows(io.StringIO(body), skipped, delimiter, file))
             _check_widths(lines, layout, file, ends_whole=text.endswith("\n"))
+            _check_quotes(lines, delimiter, file)
+            if "'" in body:
+                lines = [
+                    (number, [as_typed(cell) if cell[:1] == "'" else cell for cell in row]) for number, row in lines
+                ]
             yield Table(layout, file, None, lines)
             return
-    for number, cells in (line for candidates in tried.values() for line in candidates):
-        for layout in layouts:
-            if len(layout.required) > 2 and len(missing := layout.missing(cells)) == 1:
-                raise NotLoadable(f"looks like {layout.name} but has no column {missing[0]}", file, f"line {number}")
+    if near := _nearest([line for candidates in tried.values() for line in candidates], layouts):
+        raise (InputError if near[2] else NotLoadable)(near[1], file, f"line {near[0]}")
+
+
+def swallows_rows(cell: str, column: int, width: int, delimiter: str) -> bool:
+    """Whether a value of several lines is really several rows, joined by two stray quotes. `column` counts from 0."""
+    first, *others = cell.split("\n")
+    return bool(others) and first.count(delimiter) == width - 1 - column and others[-1].count(delimiter) == column
+
+
+def _check_quotes(lines: Lines, delimiter: str, file: str) -> None:
+    for number, cells in lines:
+        for column, cell in enumerate(cells):
+            if "\n" in cell and swallows_rows(cell, column, len(cells), delimiter):
+                raise InputError(f"value {column + 1} {SWALLOWS}", file, f"line {number}")
 
 
 def numbered_rows(lines: Iterable[str], offset: int, delimiter: str, file: str) -> Iterator[tuple[int, list[str]]]:
@@ -194,7 +317,7 @@ def numbered_rows(lines: Iterable[str], offset: int, delimiter: str, file: str) 
         raise InputError(f"a quoted value is not closed properly ({fault})", file, f"line {start}") from fault
 
 
-def _tab_lines(body: str, offset: int) -> _Lines:
+def _tab_lines(body: str, offset: int) -> Lines:
     rows = [[cell.strip() for cell in line.split("\t")] for line in body.split("\n")]
     quoted = [_QUOTED.fullmatch(cell) for cells in rows for cell in cells if '"' in cell]
     # Excel saves the same text with quotes around each cell that holds a quote or a separator, and no others.
@@ -203,57 +326,13 @@ def _tab_lines(body: str, offset: int) -> _Lines:
     return list(enumerate(rows, offset + 1))
 
 
-def _check_widths(lines: _Lines, layout: Layout, file: str, ends_whole: bool) -> None:
+def _check_widths(lines: Lines, layout: Layout, file: str, ends_whole: bool) -> None:
     """A row of another width has its values under the wrong headers, or was cut off."""
     width = max(index for index, name in enumerate(lines[0][1], 1) if name)
     filled = [(number, cells) for number, cells in lines[1:] if any(cells)]
     # Some programs leave out the empty cells at the end of every row.
     trimmed = ends_whole and not layout.literal_tabs and all(cells[-1] for _, cells in filled)
-    for number, cells in filled:
-        if any(cells[width:]) or (len(cells) < width and not trimmed):
-            raise InputError(f"has {len(cells)} values where the header has {width}", file, f"line {number}")
-
-
-def sheet_names(data: bytes, file: str) -> list[str]:
-    from python_calamine import CalamineError, CalamineWorkbook
-
-    check_workbook(data, file)
-    try:
-        return CalamineWorkbook.from_filelike(io.BytesIO(data)).sheet_names
-    except CalamineError as fault:
-        raise InputError(f"the workbook cannot be read: {fault}", file) from fault
-
-
-def read_sheets(data: bytes, file: str) -> list[tuple[str, _Lines]]:
-    """Each sheet's name, and its rows as text with their numbers."""
-    from python_calamine import CalamineError, CalamineWorkbook
-
-    check_workbook(data, file)
-    try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        grids = [(name, book.get_sheet_by_name(name).to_python(skip_empty_area=False)) for name in book.sheet_names]
-    except CalamineError as fault:
-        raise InputError(f"the workbook cannot be read: {fault}", file) from fault
-    unreadable = unreadable_cells(data, file)
-    return [(name, _lines(grid, unreadable.get(name, {}))) for name, grid in grids]
-
-
-def _lines(grid: Sequence[Sequence[object]], unreadable: Mapping[Position, str]) -> _Lines:
-    rows = [list(map(_cell_text, row)) for row in grid]
-    for (number, column), cause in unreadable.items():
-        rows += ([] for _ in range(number - len(rows)))
-        rows[number - 1] += [""] * (column - len(rows[number - 1]))
-        rows[number - 1][column - 1] = cause
-    return list(enumerate(rows, 1))
-
-
-def _cell_text(value: object) -> str:
-    if isinstance(value, str):
-        return value.replace("\r\n", "\n").strip()
-    if isinstance(value, bool):
-        return "TRUE" if value else "FALSE"
-    if isinstance(value, float):
-        return f"{value:.15g}"
-    if isinstance(value, datetime.datetime) and value.time() == datetime.time():
-        return value.date().isoformat()
-    return str(value)
+    wrong = [(n, cells) for n, cells in filled if any(cells[width:]) or (len(cells) < width and not trimmed)]
+    if wrong:
+        cause = f"values where the header has {width}"
+        raise together([InputError(f"has {len(cells)} {cause}", file, f"line {number}") for number, cells in wrong])

@@ -4,12 +4,15 @@ import re
 from collections.abc import Callable, Sequence
 from datetime import date, timedelta
 
+from kg.iso8601 import complete_date
+
+NUMBER = r"^[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?$"
 _MONTHS = (
     "january", "february", "march", "april", "may", "june",
     "july", "august", "september", "october", "november", "december",
 )  # fmt: skip
 _FLAGS = dict.fromkeys(("y", "yes", "true", "1"), True) | dict.fromkeys(("n", "no", "false", "0"), False)
-_TIME_OF_DAY = re.compile(r"[T ]\d{1,2}:\d\d(:\d\d(\.\d+)?)?( ?[AP]M)?(Z|[+-]\d\d:?\d\d)?$", re.IGNORECASE)
+_TIME_OF_DAY = re.compile(r"[T ]([01]?\d|2[0-3]):[0-5]\d(:[0-5]\d(\.\d+)?)?( ?[AP]M)?(Z|[+-]\d\d:?\d\d)?$", re.I)
 _EXCEL_DAY_ZERO = date(1899, 12, 30)
 
 
@@ -37,12 +40,10 @@ def one_of(choices: Sequence[str]) -> Callable[[str], str]:
 
 def to_date(text: str) -> str:
     """The ISO 8601 date that `text` can only mean."""
-    readings = set()
-    for year, month, day in _readings(_TIME_OF_DAY.sub("", text)):
-        try:
-            readings.add(date(year, month, day).isoformat())
-        except ValueError:
-            continue
+    if day := complete_date(text):
+        return day.isoformat()
+    spelled = (f"{year:04}-{month:02}-{day:02}" for year, month, day in _readings(_TIME_OF_DAY.sub("", text)))
+    readings = set(filter(complete_date, spelled))
     if len(readings) > 1:
         raise ValueError(f"{text!r} can be {' or '.join(sorted(readings))}. Write it as YYYY-MM-DD.")
     if not readings:

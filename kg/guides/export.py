@@ -32,4 +32,6 @@ def export_guide(view: View, release: Release, suffix: str, own: Sequence[Sponso
         datasets[name] = with_additions(datasets.get(name), [item for item in own if item.id == name])
     if own:
         content.datasets = list(filter(None, datasets.values()))
-    return json_bytes(to_product(content)) if suffix == "json" else table_bytes(to_sheets(content), suffix)
+    return (
+        json_bytes(to_product(content)) if suffix == "json" else table_bytes(to_sheets(content), suffix, read_by="both")
+    )

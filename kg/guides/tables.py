@@ -85,18 +85,20 @@ def read_tables(tables: Tables, file_name: str, reading: Reading) -> Iterator[En
             (_VERSION, _ORDER, _CLASS, _DATASET, _SCENARIO, *DATASETS.required, *_COLUMNS.values())
         )
         for row in table.rows:
-            group = _group(row, table, file_name, reading, groups)
-            group.variables.append(_variable(row, others))
-            _describe(group, row)
+            with row.on_its_own():
+                group = _group(row, table, file_name, reading, groups)
+                group.variables.append(_variable(row, others))
+                _describe(group, row)
     for table in tables.of(DATASETS):
         if not groups:
             cause = "lists datasets without their variables. Load the workbook that has both sheets."
             raise NotLoadable(cause, table.file)
         others = table.other_columns((_VERSION, *DATASETS.required))
         for row in table.rows:
-            group = _group(row, table, file_name, reading, groups)
-            _describe(group, row)
-            group.extras = extras({name: text for name in others if (text := row.text(name))})
+            with row.on_its_own():
+                group = _group(row, table, file_name, reading, groups)
+                _describe(group, row)
+                group.extras = extras({name: text for name in others if (text := row.text(name))})
     for (release, _, _), (group, row) in groups.items():
         yield guide_entry(release, group, row.file, row.place())
 

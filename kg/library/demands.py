@@ -6,8 +6,9 @@ A row does not say which specialization it follows. So what one asks is widened 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
+from kg.library.conditions import Condition
 from kg.library.records import Specialization, Variable
-from kg.library.where import Clause, Condition, clause_of, minimal
+from kg.library.where import Clause, clause_of, minimal
 from kg.notes import Notes
 
 _TEST_CODES = ("TESTCD", "PARMCD")

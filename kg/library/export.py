@@ -22,7 +22,7 @@ def library_items(view: View, form: Format, steward: str | None = None) -> list[
 
 def export_items(items: Sequence[Item], form: Format, suffix: str, notes: Notes) -> bytes:
     if suffix in ("csv", "xlsx"):
-        return table_bytes([to_sheet(items, form, notes)], suffix)
+        return table_bytes([to_sheet(items, form, notes)], suffix, read_by="both")
     documents = [to_document(item, form) for item in items]
     if suffix == "json":
         return json_bytes(documents)

@@ -1,7 +1,7 @@
 """Where each field stands in COSMoS's documents (YAML, API JSON) and in its tables. Readers and writers share this."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from kg.files.fields import Fields
@@ -65,6 +65,9 @@ class Format:
     layout: Layout
     sheet: str
     columns: tuple[str, ...]
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "layout", replace(self.layout, usual=self.columns))
 
 
 CONCEPTS = Format(

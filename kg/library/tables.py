@@ -7,7 +7,7 @@ from typing import Any
 from kg.files.output import Cell, Sheet
 from kg.files.tables import Layout, Row, Table, Tables
 from kg.graph.mapping import Record, extras
-from kg.library.entries import entry, package_date, value_list
+from kg.library.entries import DRAFT_DATE, entry, package_date, value_list
 from kg.library.formats import CODING, CONCEPTS, CRF, FORMATS, SPECIALIZATIONS, VALUE_LIST, Format, Slot
 from kg.library.records import Coding, Concept, Item, ListedValue
 from kg.notes import Notes, listing
@@ -22,12 +22,23 @@ _Subsets = dict[str, list[str]]
 
 def read_tables(tables: Tables, reading: Reading) -> Iterator[Entry]:
     subsets: _Subsets = {}
+    _skip_templates(tables)
     for row in (row for table in tables.of(SUBSETS) for row in table.rows):
         if (name := row.text("Subset Short Name")) and (value := row.text("Submission Value")):
             subsets.setdefault(name, []).append(value)
     for form in FORMATS.values():
         for table in tables.of(form.layout):
             yield from _read_table(table, form, subsets, reading)
+
+
+def _skip_templates(tables: Tables) -> None:
+    """Curators keep rows to copy from on a sheet with the usual columns. None of its rows has an id."""
+    id_columns = {form.layout: str(form.slots[0].column) for form in FORMATS.values()}
+    own = [table for table in tables.found if table.layout in id_columns and table.rows]
+    templates = [table for table in own if not any(row.text(id_columns[table.layout]) for row in table.rows)]
+    for table in templates if len(templates) < len(own) else ():
+        tables.found.remove(table)
+        tables.other_sheets.append(str(table.sheet))
 
 
 def _read_table(table: Table, form: Format, subsets: _Subsets, reading: Reading) -> Iterator[Entry]:
@@ -41,9 +52,10 @@ def _read_table(table: Table, form: Format, subsets: _Subsets, reading: Reading)
     dates: dict[str, str] = {}
     for row in table.rows:
         name, stated = row.required(id_column), row.text("package_date")
-        if stated or name not in dates:
-            dates[name] = package_date(stated, row, "package_date", reading)
-        groups.setdefault((name, dates[name]), []).append(row)
+        with row.on_its_own():
+            if stated or name not in dates:
+                dates[name] = package_date(stated, row, "package_date", reading)
+        groups.setdefault((name, dates.get(name, DRAFT_DATE)), []).append(row)
     for (name, date), rows in groups.items():
         kept = {row: _others(row, others) for row in rows}
         values = {slot.attribute: _shared(name, slot, kept, reading) for slot in form.slots if slot.column}
@@ -52,7 +64,8 @@ def _read_table(table: Table, form: Format, subsets: _Subsets, reading: Reading)
         if form is CONCEPTS:
             values["codings"] = _codings(rows)
         values["extras"] = [extra for cells in kept.values() for extra in extras(cells)]
-        yield entry(form.item(package_date=date, **values), rows[0], part_rows, reading)
+        if not table.faults:
+            yield entry(form.item(package_date=date, **values), rows[0], part_rows, reading)
 
 
 def _shared(name: str, slot: Slot, kept: dict[Row, dict[str, str]], reading: Reading) -> Any:
@@ -86,7 +99,8 @@ def _child(row: Row, form: Format, subsets: _Subsets, kept: dict[str, str]) -> R
         listed, displays = _positional(row, "value_list"), _positional(row, "value_display_list")
         pairs = [pair for pair in zip_longest(listed, displays) if any(pair)]
         if listed and displays and len(pairs) > min(len(listed), len(displays)):
-            raise row.fault(f"has {len(displays)} display values for {len(listed)} values", "value_display_list")
+            cause = f"has {len(displays)} display values for {len(listed)} values"
+            row.table.reject(row.fault(cause, "value_display_list"))
         values["value_list"] = value_list([ListedValue(value=v, display=d) for v, d in pairs])
     elif form is SPECIALIZATIONS:
         members = values["value_list"] or subsets.get(values["subset_name"], [])

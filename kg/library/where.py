@@ -5,22 +5,14 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations, product
+from typing import TypeVar
 
+from kg.library.conditions import Condition, can_meet
 from kg.library.records import Specialization
 from kg.notes import Notes
 
+K = TypeVar("K")
 _TOPIC = "Where clauses"
-
-
-@dataclass(frozen=True)
-class Condition:
-    variable: str
-    comparator: str
-    values: tuple[str, ...]
-
-    def __str__(self) -> str:
-        quoted = ", ".join('"{}"'.format(value.replace('"', '""')) for value in self.values)
-        return f"{self.variable} {self.comparator} {f'({quoted})' if self.comparator.endswith('IN') else quoted}"
 
 
 @dataclass(frozen=True)
@@ -31,14 +23,19 @@ class Clause:
 
     @cached_property
     def allowed(self) -> dict[str, frozenset[str]]:
-        return {c.variable: frozenset(c.values) for c in self.conditions if c.comparator in ("EQ", "IN")}
+        """The values that EQ and IN leave to each variable that they test."""
+        values: dict[str, frozenset[str]] = {}
+        for condition in (condition for condition in self.conditions if condition.lists_values):
+            own = frozenset(condition.compared)
+            values[condition.variable] = values.get(condition.variable, own) & own
+        return values
 
     @cached_property
-    def identity(self) -> frozenset[tuple[str, frozenset[str]]]:
-        """Equal for clauses that match the same rows."""
-        others = (c for c in self.conditions if c.comparator not in ("EQ", "IN"))
+    def identity(self) -> frozenset[tuple[str, str, frozenset[str]]]:
+        """Equal for clauses that differ only in order, or in EQ against IN."""
+        same = {"EQ": "IN", "NE": "NOTIN"}
         return frozenset(
-            [*self.allowed.items(), *((f"{c.variable} {c.comparator}", frozenset(c.values)) for c in others)]
+            (c.variable, same.get(c.comparator, c.comparator), frozenset(c.compared)) for c in self.conditions
         )
 
     @property
@@ -46,14 +43,12 @@ class Clause:
         return [condition.variable for condition in self.conditions]
 
     def separators(self, other: "Clause") -> list[str]:
-        """The variables on which no row can meet both."""
-        theirs = other.allowed
-        return [name for name, values in self.allowed.items() if name in theirs and values.isdisjoint(theirs[name])]
-
-    def excludes(self, other: "Clause") -> bool:
-        """Whether an NE or NOTIN of this clause rules out every row of the other."""
-        negative = (c for c in self.conditions if c.comparator in ("NE", "NOTIN") and c.variable in other.allowed)
-        return any(other.allowed[condition.variable] <= set(condition.values) for condition in negative)
+        """The variables on which no record can meet both. With none, the clauses overlap."""
+        ours, theirs = self.allowed, other.allowed
+        if len(ours) == len(self.conditions) and len(theirs) == len(other.conditions):  # the usual case, and quick
+            return [name for name, values in ours.items() if name in theirs and values.isdisjoint(theirs[name])]
+        both = Clause((*self.conditions, *other.conditions))
+        return [name for name in dict.fromkeys(both.variables) if not can_meet(both.only({name}).conditions)]
 
     def only(self, variables: set[str]) -> "Clause":
         return Clause(tuple(condition for condition in self.conditions if condition.variable in variables))
@@ -98,16 +93,16 @@ def minimal(clauses: Mapping[str, Clause], topics: Mapping[str, str | None]) -> 
     return {id: clause.only({name for name in kept[id] if name}) for id, clause in clauses.items()}
 
 
-def overlaps(clauses: Mapping[str, Clause]) -> Iterator[tuple[str, str]]:
+def overlaps(clauses: Mapping[K, Clause]) -> Iterator[tuple[K, K]]:
     """The pairs that some row could meet both of."""
     for first, second in _rivals(clauses, lambda id, name: True):
         if not clauses[first].separators(clauses[second]):
             yield first, second
 
 
-def _rivals(clauses: Mapping[str, Clause], counts: Callable[[str, str], bool]) -> Iterator[tuple[str, str]]:
+def _rivals(clauses: Mapping[K, Clause], counts: Callable[[K, str], bool]) -> Iterator[tuple[K, K]]:
     """Every pair, but for those that their first conditions already tell apart, where these `count`."""
-    groups: dict[tuple[str, frozenset[str]] | None, list[str]] = {}
+    groups: dict[tuple[str, frozenset[str]] | None, list[K]] = {}
     for id, clause in clauses.items():
         first = next(iter(clause.allowed.items()), None)
         groups.setdefault(first if first and counts(id, first[0]) else None, []).append(id)

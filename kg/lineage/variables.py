@@ -145,6 +145,8 @@ class Variables:
             if value and value.specialization and case.basis.startswith(("specialization", "concept")):
                 yield self.concept(value.specialization)
             for read in case.every_read():
+                if variable.endswith("RESU") and read.name.endswith(("NRLO", "NRHI")):
+                    continue  # a limit decides only whether a record with no result shows the unit
                 yield from self._read(dataset, read, value, case, (*above, f"{dataset.name}.{variable}"))
 
     def _read(

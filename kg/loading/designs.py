@@ -1,11 +1,13 @@
 """The files of a study's design. They are read alone, and tied to the standards once the store is locked."""
 
+import copy
 import json
 from collections.abc import Iterator
 from dataclasses import replace
 
 from kg.design import codes, older
 from kg.design.binding import bind
+from kg.design.identifiers import check_own_ids, settle_ids
 from kg.design.model import Json
 from kg.design.outline import Design
 from kg.design.statements import design_iri
@@ -16,8 +18,9 @@ from kg.design.usdm import Maker, checked, is_usdm, objects, schema_faults
 from kg.design.workbook import is_usdm_workbook, read_usdm_workbook
 from kg.errors import InputError, NotLoadable
 from kg.files.documents import Node
-from kg.files.tables import Layout, Row, Tables, read_sheets
+from kg.files.tables import Layout, Row, Tables
 from kg.files.values import version_number
+from kg.files.workbooks import read_sheets
 from kg.notes import Notes
 from kg.spec.conventions import Decisions
 from kg.store.reading import Reading
@@ -94,7 +97,7 @@ def tied(store: Snapshot, study: str, waiting: list[Found], notes: Notes) -> Ite
             f"holds trial summary parameters, and the study {study} has no design to add them to", tables[0].entry.file
         )
     for found in drafts or tables[:1]:
-        document = found.entry.record if drafts else earlier
+        document = found.entry.record if drafts else copy.deepcopy(earlier)
         assert isinstance(document, dict)
         if drafts:
             document["_study"] = study
@@ -105,6 +108,10 @@ def tied(store: Snapshot, study: str, waiting: list[Found], notes: Notes) -> Ite
         for table in tables:
             assert isinstance(table.entry.record, list)
             _add_summary(document, table.entry.record)
+        if drafts and document["_format"].startswith("USDM") and "workbook" not in document["_format"]:
+            check_own_ids(document, earlier, notes)
+        else:
+            settle_ids(document, earlier, store, notes, numbered_anew=bool(drafts))
         entry = design_entry(document, found.entry.file)
         yield replace(
             found, entry=entry, registration=entry.registration(found.registration.source, found.registration.form)

@@ -68,7 +68,7 @@ def read_sources(
         reasons = "".join(f"\n  {fault}" for fault in report.skipped[:10])
         raise InputError(f"found nothing to load in {count(len(sources), 'file')}{reasons}")
     for skipped in report.skipped:
-        reading.notes.add(f"Skipped {count(len(report.skipped), 'file')}", str(skipped))
+        reading.notes.pass_over(f"Skipped {count(len(report.skipped), 'file')}", str(skipped))
     if reading.version and not reading.version_used:
         reading.notes.add("Options", "--version was not used: every file says its own date or version.")
     report.files = len(files)

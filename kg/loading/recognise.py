@@ -7,17 +7,18 @@ from kg.analysis import ars
 from kg.analysis.stored import event_entry
 from kg.errors import InputError, NotLoadable
 from kg.files.documents import Node, parse_json, parse_yaml
+from kg.files.encodings import decode, decoding
 from kg.files.markup import parse_xml
-from kg.files.sources import Source, decode, is_text, is_workbook
-from kg.files.tables import Tables, read_tables, sheet_names, show
+from kg.files.sources import Source, is_text, is_workbook
+from kg.files.tables import Tables, all_faults, find_tables, show
 from kg.files.transport import is_transport
+from kg.files.workbooks import sheet_names
 from kg.guides import documents as guide_documents
 from kg.guides import tables as guide_tables
 from kg.library import documents as library_documents
 from kg.library import tables as library_tables
 from kg.loading import designs, mappings, rdf
 from kg.loading.studies import read_spec_file
-from kg.notes import listing
 from kg.spec import sheets
 from kg.spec.workbook_reader import is_spec
 from kg.spec.workbook_sheets import choose_sheets
@@ -41,7 +42,8 @@ _DATA_SUFFIXES = (".json", ".yaml", ".yml", ".xml", ".csv", *_WORKBOOK_SUFFIXES,
 
 def read_source(source: Source, reading: Reading) -> list[Found]:
     """Raises NotLoadable for a sound file of another kind, and InputError for a broken one."""
-    form, entries = _read(source, source.read(), reading)
+    with decoding(notes=reading.notes):
+        form, entries = _read(source, source.read(), reading)
     if source.path and source.path.with_name(STARTER_MARK).is_file():
         form = STARTER
     found = [Found(entry, entry.registration(*entry.origin or (source.name, form))) for entry in entries]
@@ -56,12 +58,12 @@ def _read(source: Source, data: bytes, reading: Reading) -> tuple[str, Iterable[
         if designs.is_usdm_workbook(sheet_names(data, label)):
             return "workbook", designs.read_workbook(data, label, reading)
         if "Variables" in sheet_names(data, label) and mappings.is_mapping_workbook(
-            found := read_tables(source, mappings.LAYOUTS, data)
+            found := find_tables(source, mappings.LAYOUTS, data)
         ):
             return "workbook", mappings.read_workbook(found, reading)
         return "workbook", _read_tables(source, data, reading)
     if is_transport(data) and reading.study and source.named:  # a folder of datasets may lie beside a define
-        return "text", designs.read_summary(read_tables(source, [designs.SUMMARY], data), reading)
+        return "text", designs.read_summary(find_tables(source, [designs.SUMMARY], data), reading)
     if not data.strip():
         raise (InputError if suffix in _DATA_SUFFIXES else NotLoadable)("is empty", label)
     if not is_text(data):
@@ -133,34 +135,32 @@ def _read_documents(nodes: list[Node], source: Source, reading: Reading) -> list
 def _find_tables(source: Source, data: bytes, reading: Reading) -> tuple[Tables, bool]:
     """The tables, and whether they are a study's specification. A guide's have much the same columns."""
     if reading.study:
-        tables = read_tables(source, (designs.SUMMARY, *sheets.LAYOUTS), data)
+        tables = find_tables(source, (designs.SUMMARY, *sheets.LAYOUTS), data)
         if tables.of(designs.SUMMARY) and not is_spec(tables):
             return tables, False
         if is_spec(tables) and not any("cdiscnotes" in t.columns and "version" in t.columns for t in tables.found):
             return tables, True
-    tables = read_tables(source, _LAYOUTS, data)
-    if not tables.found and tables.other_sheets and is_spec(found := read_tables(source, sheets.LAYOUTS, data)):
+    tables = find_tables(source, _LAYOUTS, data)
+    if not tables.found and tables.other_sheets and is_spec(found := find_tables(source, sheets.LAYOUTS, data)):
         return found, True
     return tables, False
 
 
 def _read_tables(source: Source, data: bytes, reading: Reading) -> list[Entry]:
     tables, of_study = _find_tables(source, data, reading)
+    tables.whole()
     if of_study and reading.study:
         show(tables, data, source.label)
         choose_sheets(tables, reading.notes)
-    entries = read_spec_file(tables, source.label, reading) if of_study else []
-    entries += [*library_tables.read_tables(tables, reading), *guide_tables.read_tables(tables, source.name, reading)]
-    entries += designs.read_summary(tables, reading) if not of_study else []
-    for table in tables.of(ct_tables.LAYOUT):
-        entries += ct_tables.read_table(table, source.name, reading)
+    with all_faults(tables.found):
+        entries = read_spec_file(tables, source.label, reading) if of_study else []
+        entries += library_tables.read_tables(tables, reading)
+        entries += guide_tables.read_tables(tables, source.name, reading)
+        entries += designs.read_summary(tables, reading) if not of_study else []
+        for table in tables.of(ct_tables.LAYOUT):
+            entries += ct_tables.read_table(table, source.name, reading)
     if tables.found and not entries:
         raise NotLoadable("has a header but no items", source.label)
-    if entries and tables.other_sheets:
-        text = f"{source.label}: no table to load on {listing(map(repr, tables.other_sheets))}."
-        reading.notes.add("Sheets not read", text)
-    for table in tables.found:
-        if rows := table.unheaded_rows():
-            text = f"{source.label}, {rows[0].place()}: cells under no header are not read."
-            reading.notes.add("Sheets not read", text)
+    if entries:
+        tables.note_unread(source.label, reading.notes)
     return entries

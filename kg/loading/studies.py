@@ -5,13 +5,14 @@ from dataclasses import replace
 
 from kg.analysis.records import ReportingEvent
 from kg.analysis.stored import stored_event
+from kg.design.usdm import kind_of, objects
 from kg.errors import InputError, NotLoadable
 from kg.files.markup import Element
 from kg.files.tables import Tables
 from kg.lineage.records import lineage_iri
 from kg.loading.designs import tied
 from kg.loading.mappings import pinned
-from kg.notes import Notes
+from kg.notes import Notes, listing
 from kg.spec.records import Spec, define_iri
 from kg.spec.schema import schema_faults
 from kg.spec.workbook_reader import read_workbook
@@ -20,7 +21,7 @@ from kg.spec.xml_writer import tree_of
 from kg.store.reading import Reading
 from kg.store.releases import Entry, Found, Release, item_id
 from kg.store.snapshot import Snapshot
-from kg.study.versions import NEXT, in_version, read_spec, spec_entry, study_id
+from kg.study.versions import NEXT, documents_of, in_version, read_document, read_spec, spec_entry, study_id
 
 DECISIONS = "Decisions"
 
@@ -79,6 +80,9 @@ def _next_version(store: Snapshot, pending: list[Found], notes: Notes) -> Iterat
         yield _moved(
             Found(Entry(registration.release, registration.item, text, registration.source), registration), release
         )
+    for entry in new.values() if last else ():
+        assert last
+        _warn_of_another_trial(store, last, entry, notes)
     for spec in (entry.record for item, entry in new.items() if item in held and isinstance(entry.record, Spec)):
         if last and (was := read_spec(store, last).family) != spec.family:
             text = f"A study has one define. This {spec.family} one takes the place of the {was} one, which stays"
@@ -88,6 +92,37 @@ def _next_version(store: Snapshot, pending: list[Found], notes: Notes) -> Iterat
             notes.add(
                 "Study", f"A study has one reporting event. {event.id} takes the place of {earlier.id}, in {last}."
             )
+
+
+def _trial_names(record: object) -> set[str]:
+    """What a design or a define calls its trial."""
+    if isinstance(record, Spec):
+        return set(filter(None, (record.study_name, record.protocol_name)))
+    parts = objects(record) if isinstance(record, dict) else ()
+    return {one["text"] for one in parts if kind_of(one) == "StudyIdentifier" and one["text"]}
+
+
+def _trial_title(record: object) -> set[str]:
+    parts = objects(record) if isinstance(record, dict) else ()
+    return {one["text"].casefold() for one in parts if kind_of(one) == "StudyTitle" and one["text"]}
+
+
+def _warn_of_another_trial(store: Snapshot, last: Release, entry: Entry, notes: Notes) -> None:
+    """A slip in --study would else put one trial in another's place unseen."""
+    if not (names := _trial_names(entry.record)):
+        return
+    held = documents_of(store, last)
+    earlier = [read(store, last) for name, read in (("design", read_document), ("define", read_spec)) if name in held]
+    known = {name for record in earlier for name in _trial_names(record)}
+    titles, known_titles = _trial_title(entry.record), {title for record in earlier for title in _trial_title(record)}
+    if known and not {*map(str.casefold, names)} & {*map(str.casefold, known)}:
+        differs = f"{entry.file} is of the trial {listing(sorted(names))}, but {last} is of {listing(sorted(known))}"
+    elif titles and known_titles and not titles & known_titles:
+        differs = f"{entry.file} has another title than {last}"
+    else:
+        return
+    advice = f"If it is another trial, load it under an id of its own, and load the files of {last} again."
+    notes.add("Warning", f"{differs}. It becomes the study's next version. {advice}")
 
 
 def _moved(found: Found, release: Release) -> Found:

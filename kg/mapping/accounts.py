@@ -35,6 +35,11 @@ class Problem:
     shown: pl.Series | None = None
 
 
+def flaws_of(inputs: Inputs) -> Iterator[Problem]:
+    for frame in inputs.frames():
+        yield from (Problem(flaw.rule, Cells(frame, flaw.column, flaw.rows), flaw.cause) for flaw in frame.flaws)
+
+
 @dataclass
 class Account:
     file: str

@@ -1,19 +1,26 @@
-"""Conditions on rows. They are where clauses, in which a value such as {TRTSDT} stands for a variable."""
+"""Conditions on records. They are where clauses, in which a value such as {TRTSDT} stands for a variable.
+
+In a condition on another dataset, a name is that dataset's variable, and THIS.ADT is the current record's.
+"""
 
 import operator
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import reduce
 
 import polars as pl
 
-from kg.datasets.cases import meets, numbers_in
+from kg import iso8601
+from kg.datasets.cases import compared, meets, numbers_in
+from kg.datasets.frames import to_number
+from kg.datasets.iso8601 import complete_date
 from kg.errors import InputError
-from kg.library.where import Clause, Condition
+from kg.library.conditions import ORDERINGS, Condition
+from kg.library.where import Clause
 
-_VARIABLE = re.compile(r"\{([\w.]+)\}")
-_MOMENT = "^[0-9]{4}-[0-9]{2}-[0-9]{2}(T[0-9:.]+)?$"
-_COMPARISONS = {name: getattr(operator, name.lower()) for name in ("EQ", "NE", "LT", "LE", "GT", "GE")}
+THIS = "THIS."
+_VARIABLE = re.compile(r"\{\s*([\w.]+)\s*\}")
+_COMPARISONS = {"EQ": pl.Expr.eq_missing, "NE": pl.Expr.ne_missing, **ORDERINGS}
 
 
 def _compared_with(condition: Condition) -> str | None:
@@ -21,32 +28,66 @@ def _compared_with(condition: Condition) -> str | None:
     return match[1].upper() if match else None
 
 
+def _conditions(clauses: Iterable[Clause]) -> Iterator[Condition]:
+    return (one for clause in clauses for one in clause.conditions)
+
+
 def tested_in(clauses: Iterable[Clause]) -> list[str]:
-    conditions = [one for clause in clauses for one in clause.conditions]
-    return list(dict.fromkeys(name for one in conditions for name in (one.variable, _compared_with(one)) if name))
+    names = (name for one in _conditions(clauses) for name in (one.variable, _compared_with(one)))
+    return list(dict.fromkeys(filter(None, names)))
+
+
+def check_conditions(clauses: Iterable[Clause], dataset: str | None = None) -> None:
+    """Refuses what would run, and not mean what it seems to. `dataset` is given where they are on its own records."""
+
+    def plain(name: str) -> str:
+        return name.removeprefix(THIS).removeprefix(f"{dataset}.") if dataset else name
+
+    for one in _conditions(clauses):
+        name, other, is_ordering = one.variable, _compared_with(one), one.comparator in ORDERINGS
+        written = f"{name} {one.comparator} {', '.join(one.values)}"
+        if (other and plain(other) == plain(name)) or (is_ordering and one.values[0].upper() == name):
+            raise InputError(
+                f"`{written}` compares {name} with itself. In the `where` of a keyword that reads other records, "
+                f"write {{THIS.{plain(name)}}} for the current record's value."
+            )
+        if not other and any(map(_VARIABLE.search, one.values)):
+            raise InputError(f"in `{written}`, a variable in braces must stand alone after EQ, NE, LT, LE, GT or GE")
+        bound = one.compared[0]
+        if not other and is_ordering and name.endswith("DTC") and bound and not iso8601.is_valid(bound, "point"):
+            raise InputError(f"in `{written}`, {bound} is no ISO 8601 date. For a variable, write {{{bound}}}.")
 
 
 def mask_of(clauses: Sequence[Clause], data: pl.DataFrame, height: int) -> pl.Series:
     """With no clause, every row."""
     if not clauses:
         return pl.repeat(True, height, eager=True)
+    check_conditions(clauses)
     each = (reduce(operator.and_, (_meets(one, data) for one in clause.conditions)) for clause in clauses)
     return data.select(reduce(operator.or_, each)).to_series()
 
 
 def _meets(condition: Condition, data: pl.DataFrame) -> pl.Expr:
     name, other = condition.variable, _compared_with(condition)
-    values = [value for value in condition.values if value]
+    values, numeric = [value for value in condition.compared if value], data.schema[name] == pl.Float64
     if other and data.schema[name] != data.schema[other]:
         raise InputError(f"{name} and {other} cannot be compared, as one is text and the other a number or date")
     if other:
-        sides = [pl.col(name), pl.col(other)]
-        if data.schema[name] == pl.String:  # a time counts only as far as both dates have one
-            are_dates = pl.all_horizontal(one.str.contains(_MOMENT) for one in sides)
-            shared = pl.min_horizontal(one.str.len_chars() for one in sides)
-            sides = [pl.when(are_dates).then(one.str.head(shared)).otherwise(one) for one in sides]
-        compared: pl.Expr = _COMPARISONS[condition.comparator](*sides)
-        return compared.fill_null(False)
-    if data.schema[name] == pl.Float64 and len(numbers_in(values)) < len(values):
+        sides = [compared(pl.col(one), numeric) for one in (name, other)]
+        both: pl.Expr = _COMPARISONS[condition.comparator](*(sides if numeric else _comparable(sides, condition)))
+        return both.fill_null(False)
+    if numeric and len(numbers_in(values)) < len(values):
         raise InputError(f"{name} is a number or date, so it cannot meet {condition}")
     return meets(condition, data.schema)
+
+
+def _comparable(sides: list[pl.Expr], condition: Condition) -> list[pl.Expr]:
+    """Of two dates, a time counts only as far as both have one. Two numbers in text are ordered as numbers."""
+    are_dates = pl.all_horizontal(complete_date(one).is_not_null() for one in sides)
+    shared = pl.min_horizontal(one.str.len_chars() for one in sides)
+    texts = [pl.when(are_dates).then(one.str.head(shared)).otherwise(one) for one in sides]
+    if condition.comparator not in ORDERINGS:
+        return texts
+    left, right = (to_number(one).fill_nan(None) for one in sides)
+    by_text = (texts[0] > texts[1]).cast(pl.Int8) - (texts[0] < texts[1]).cast(pl.Int8)
+    return [(left - right).fill_null(by_text), pl.lit(0)]

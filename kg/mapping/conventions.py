@@ -45,13 +45,21 @@ def analysis_label(name: str) -> str | None:
 
 
 def assigned_by(one: Specialization, domain: str) -> Iterator[tuple[str, Derivation]]:
-    """A unit goes only with a result. A standard result is never fixed, as it follows from the collected one."""
+    """A standard result is never fixed, as it follows from the collected one."""
     for variable in one.variables:
         name, values = variable.name, variable.values
         only_unit = values[0] if len(values) == 1 and name.endswith("U") else None
         if (value := variable.assigned_value or only_unit) and not name.endswith(("ORRES", "STRESC", "STRESN")):
-            result = f"{domain}ORRES" if name.endswith("RESU") else "AGE" if name == "AGEU" else None
-            yield name, derivation("assign", value, result and f'{result} NE ""')
+            if name.endswith("RESU"):
+                yield from ((name, way) for way in unit_ways(value, domain))
+            else:
+                yield name, derivation("assign", value, 'AGE NE ""' if name == "AGEU" else None)
+
+
+def unit_ways(unit: str, domain: str) -> Iterator[Derivation]:
+    """A unit goes with a result or a limit of its range. Of these ways, the first whose variables exist is taken."""
+    for way in ways("SDTM", domain)[f"{domain}STRESU"]:
+        yield derivation("assign", unit, way.derivations[0].when)
 
 
 def pairs_text(pairs: list[Pair]) -> str:

@@ -11,14 +11,13 @@ from kg.datasets.tables import MOST_BYTES
 from kg.errors import InputError
 from kg.mapping.accounts import Cells, Ledger, Problem
 from kg.mapping.conditions import mask_of
-from kg.mapping.keyword import Takes
 from kg.mapping.order import KEPT, ROWS, in_sequence, needs_of, upstream
+from kg.mapping.other_records import take_other_records
 from kg.mapping.outline import fault
 from kg.mapping.plan import Case, DatasetPlan, Origin, Plan, Read, Target
 from kg.mapping.rows import Columns, Rows, make_rows
 from kg.mapping.setting import Setting
 from kg.mapping.step import Step, days_of, evaluated, in_order
-from kg.spec.clauses import parse_clauses
 
 NOT_CONVERTED, NO_SUBJECT, DOUBTFUL = "value-not-converted", "subject-unknown", "value-doubtful"
 
@@ -144,13 +143,7 @@ class Engine:
         step.codelists = [*target.guide.codelist_codes, *target.guide.codelist_names] if target.guide else []
         if case.other:
             theirs = self._columns(self._dataset(case.other))
-            step.other = pl.DataFrame({name: theirs[name] for name in case.other_reads})
-            takes = {case.keyword.takes(name): name for name in case.arguments}
-            if where := step.word(takes.get(Takes.OTHER_CONDITION, "")):
-                step.other = step.other.filter(mask_of(parse_clauses(where), step.other, step.other.height))
-            step.other = in_order(step.other, step.names(takes.get(Takes.OTHER_VARIABLES, "")))
-            renamed = (word.upper().split("=") for word in step.words(takes.get(Takes.KEYS, "")) if "=" in word)
-            step.other = step.other.with_columns(pl.col(names[-1]).alias(names[0]) for names in renamed)
+            take_other_records(step, case.keyword, pl.DataFrame({name: theirs[name] for name in case.other_reads}))
         found = case.keyword.implementation(step)
         if isinstance(found, pl.Expr):
             found = (data if data.width else positions.to_frame()).with_columns(found.alias("~found"))["~found"]
@@ -185,7 +178,7 @@ class Engine:
         """A source's cells for those rows, and which of the rows each lot is for."""
         rows = self.rows[dataset.name]
         for block, start in rows.spans():
-            within = positions.is_between(start, start + len(block.rows) - 1)
+            within = positions.is_between(start, start + len(block.rows), closed="left")
             if within.any() and (found := block.cells(name, rows.fetch)):
                 yield found[0], found[1], found[2].gather(positions.filter(within) - start), within
 
@@ -225,7 +218,7 @@ class Engine:
             placed |= within
             self._report(origin, column, own, rule, cause, shown.filter(within))
         for block, start in rows.spans():
-            within = positions.is_between(start, start + len(block.rows) - 1) & ~placed
+            within = positions.is_between(start, start + len(block.rows), closed="left") & ~placed
             if within.any():
                 own = block.rows.gather(positions.filter(within) - start)
                 self._report(block.origin, read.name, own, rule, cause, shown.filter(within))

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from kg.library.demands import identifying
-from kg.mapping.conventions import assigned_by
+from kg.mapping.conventions import assigned_by, unit_ways
 from kg.mapping.inputs import Inputs
 from kg.mapping.outline import arm_paths, fault
 from kg.mapping.plan import DatasetPlan, Value
@@ -18,7 +18,7 @@ _PARAMETER_CODE = "adamParameterCode"
 def implied_by(plan: DatasetPlan, value: Value, setting: Setting, inputs: Inputs) -> Iterator[Implied]:
     stated = next((one for one in plan.stated.values if one.name == value.id), None)
     if stated and stated.unit:
-        yield f"{plan.domain}STRESU", derivation("assign", stated.unit, f'{plan.domain}ORRES NE ""'), "mapping"
+        yield from ((f"{plan.domain}STRESU", way, "mapping") for way in unit_ways(stated.unit, plan.domain))
     if plan.name == "SE" and value.repeats:
         yield from _of_element(
             value, setting, inputs, bool(stated and any(v.name == "SESTDTC" for v in stated.variables))

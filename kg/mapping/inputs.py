@@ -1,18 +1,21 @@
 """The files that a build reads: collected data, which is all text, and datasets that are SDTM or ADaM already."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import polars as pl
 
-from kg.datasets.frames import Frame, as_date, as_text
-from kg.datasets.reading import frames_at, is_same, is_standard, stem_of
-from kg.errors import InputError
+from kg.datasets import iso8601
+from kg.datasets.frames import Frame, as_date, as_text, is_ascii, tidy
+from kg.datasets.reading import frames_at, is_same, is_standard, no_data, stem_of
 from kg.guides.lookup import GuideLookup
+from kg.mapping.records import Mapping
 from kg.notes import Notes
 
+_FULL_WIDTH = {chr(ord(sign) + 0xFEE0): sign for sign in "0123456789+-.,:/<=>"} | {"\u2212": "-", "\u3000": " "}
+_NUMBER_OR_DATE = "^[-+<>= ]*[.]?[0-9][-0-9.,:/ ]*$"
 _MEASURED = re.compile(r"\w*(ORRES|ORNRLO|ORNRHI|DSTXT|DOSE)")
 
 
@@ -23,10 +26,13 @@ class Inputs:
     collected: dict[str, list[Frame]] = field(default_factory=dict)
     given: dict[str, list[Frame]] = field(default_factory=dict)
 
+    def frames(self) -> Iterator[Frame]:
+        return (frame for frames in (*self.collected.values(), *self.given.values()) for frame in frames)
 
-def read_inputs(paths: Sequence[Path], guide: GuideLookup, notes: Notes) -> Inputs:
+
+def read_inputs(paths: Sequence[Path], guide: GuideLookup, notes: Notes, mapping: Mapping) -> Inputs:
     inputs = Inputs()
-    for frame in frames_at(paths, notes):
+    for frame in frames_at(paths, notes, {one.name: one.encoding for one in mapping.encodings}):
         name = re.sub(r"\W+", "_", stem_of(frame))
         is_given = is_standard(name, frame)
         own = (inputs.given if is_given else inputs.collected).setdefault(name, [])
@@ -34,7 +40,7 @@ def read_inputs(paths: Sequence[Path], guide: GuideLookup, notes: Notes) -> Inpu
         if not any(is_same(other, frame) for other in own):
             own.append(frame)
     if not (inputs.collected or inputs.given):
-        raise InputError(" ".join(["holds no data.", *notes]), ", ".join(map(str, paths)))
+        raise no_data("holds no data.", paths, notes)
     return inputs
 
 
@@ -49,11 +55,20 @@ def _as_collected(frame: Frame) -> Frame:
             day = as_date(days).dt.to_string("%F")
             whole = {"date": day, "time": clock, "datetime": pl.concat_str(day, clock, separator="T")}[kind]
             column = column.to_frame().select(whole.alias(column.name)).to_series()
-        column = as_text(column).str.strip_chars()
+        column = _plain(as_text(column))
         if frame.decimal_comma and _MEASURED.fullmatch(column.name):
             column = column.str.replace(r"^([<>]?=? ?-?[0-9]+),([0-9]+)$", "$1.$2")
         columns.append(column)
     return replace(frame, data=pl.DataFrame(columns), typed=False)
+
+
+def _plain(column: pl.Series) -> pl.Series:
+    """SAS's lone point is the missing value. A number or date typed in full-width characters gets ASCII's."""
+    column = column.str.strip_chars()
+    if not is_ascii(column).all():
+        narrow = column.str.replace_many(_FULL_WIDTH)
+        column = narrow.zip_with(narrow.str.contains(_NUMBER_OR_DATE).fill_null(False), column)
+    return column.set(column.is_in(["", "."]).fill_null(False), None)
 
 
 def typed(name: str, frame: Frame, guide: GuideLookup | None) -> Frame:
@@ -65,11 +80,17 @@ def typed(name: str, frame: Frame, guide: GuideLookup | None) -> Frame:
     columns = []
     for column in frame.data:
         numbers = frame.data.select(frame.as_number(column.name).alias(column.name)).to_series()
-        days = (column.str.to_date("%F", strict=False).cast(pl.Int32) + 3653).cast(pl.Float64)
         is_number = known.get(column.name, not column.name.endswith(("ID", "DTC", "CD", "C", "ORRES")))
-        if column.name.endswith("DT") and days.null_count() == column.null_count():
+        if column.name.endswith("DT") and (days := _days(_plain(column))) is not None:
             column = days
         elif is_number and not numbers.is_nan().any() and (column.name in known or column.is_not_null().any()):
             column = numbers
         columns.append(column)
     return replace(frame, data=pl.DataFrame(columns), typed=True)
+
+
+def _days(column: pl.Series) -> pl.Series | None:
+    """None unless every value is a whole date with no time."""
+    dates = pl.select(pl.when(iso8601.is_valid(pl.lit(column), "date")).then(iso8601.complete_date(pl.lit(column))))
+    days = tidy(dates).to_series().alias(column.name)
+    return days if days.null_count() == column.null_count() else None

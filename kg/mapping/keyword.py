@@ -112,7 +112,7 @@ def keyword(
 @cache
 def keywords() -> dict[str, Keyword]:
     """Those that are built in, then those of installed packages."""
-    for module in ("texts", "dates", "subjects", "results", "analysis"):
+    for module in ("texts", "dates", "subjects", "disposition", "results", "analysis"):
         import_module(f"kg.mapping.keywords.{module}")
     for entry in metadata.entry_points(group=ENTRY_POINTS):
         try:

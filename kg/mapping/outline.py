@@ -7,9 +7,10 @@ from dataclasses import replace
 from kg.datasets.frames import Frame
 from kg.design.trial_design import KEYS
 from kg.errors import InputError, suggestion
+from kg.library.conditions import Condition
 from kg.library.demands import Domain, identifying, is_test_code
 from kg.library.records import Specialization
-from kg.library.where import Clause, Condition, overlaps
+from kg.library.where import Clause, overlaps
 from kg.mapping.inputs import Inputs
 from kg.mapping.plan import DatasetPlan, Origin, Value
 from kg.mapping.records import FIRST, DatasetMap, Source, ValueMap

@@ -6,10 +6,10 @@ from dataclasses import replace
 from functools import cache
 
 from kg.crf.questions import CODED
-from kg.errors import suggestion
+from kg.errors import InputError, suggestion
 from kg.guides.records import GuideVariable
 from kg.mapping import conventions
-from kg.mapping.conditions import tested_in
+from kg.mapping.conditions import THIS, check_conditions, tested_in
 from kg.mapping.implied import Implied, implied_by
 from kg.mapping.inputs import Inputs
 from kg.mapping.keyword import Takes, keyword_named
@@ -177,7 +177,7 @@ class _Planner:
     def _target(self, plan: DatasetPlan, name: str) -> Target | None:
         known = self._known(plan, name)
         stated = next((one for one in reversed(self._stated(plan)) if one.name == name), None)
-        target = Target(name, guide=known, stated=bool(stated))
+        target = Target(name, guide=known, stated=bool(stated) and not self._is_optional_convention(plan, stated))
         said = [stated] if stated else []
         for own in plan.stated.values:
             for one in (conventions.in_domain(one, plan.domain) for one in own.variables):
@@ -208,6 +208,11 @@ class _Planner:
         for field in ("label", "data_type", "origin", "comment", "supplemental"):
             setattr(target, field, next((getattr(one, field) for one in said if getattr(one, field)), None))
         return self._described(plan, target)
+
+    def _is_optional_convention(self, plan: DatasetPlan, stated: VariableMap | None) -> bool:
+        """A reviewed mapping restates AVALC, which is for some records only. It is still left out where it is empty."""
+        ways = self._ways(plan).get(stated.name, ()) if stated and plan.is_analysis else ()
+        return any(stated and way.derivations == stated.derivations and way.derivations[0].when for way in ways)
 
     def _described(self, plan: DatasetPlan, target: Target) -> Target:
         name, known = target.name, target.guide
@@ -308,13 +313,15 @@ class _Planner:
     def _case(self, plan: DatasetPlan, name: str, made: Derivation, value: str | None, basis: str) -> Case:
         try:
             return self._bound(plan, name, made, value, basis)
-        except ValueError as error:
+        except (ValueError, InputError) as error:
+            if isinstance(error, InputError) and error.file:
+                raise
             raise fault(plan.name, str(error), name) from error
         except _Absent as absent:
             raise fault(plan.name, self._why_absent(plan, str(absent)), name) from absent
 
     def _why_absent(self, plan: DatasetPlan, name: str) -> str:
-        dataset, _, variable = name.rpartition(".")
+        dataset, _, variable = name.removeprefix(THIS).rpartition(".")
         if dataset and dataset != SOURCE:
             is_there = dataset in self.datasets or dataset in self.given
             return f"{dataset} has no {variable}" if is_there else f"{dataset} is neither built nor among the data"
@@ -332,8 +339,14 @@ class _Planner:
                 if not self._read(plan, name, own, False):
                     del arguments[key]
         here, there, others = tested_in(when), [], set()
+        check_conditions(when, plan.name)
         for parameter, given in arguments.items():
             takes, names = keyword.takes(parameter), _names(keyword.takes(parameter), given)
+            if takes in (Takes.CONDITION, Takes.OTHER_CONDITION):
+                check_conditions(parse_clauses(given.values[0]), plan.name if takes == Takes.CONDITION else None)
+            if takes == Takes.OTHER_CONDITION:
+                here += [one for one in names if one.startswith(THIS)]
+                names = [one for one in names if not one.startswith(THIS)]
             if takes == Takes.OTHER:
                 others.add(names[0].partition(".")[0])
                 names = [names[0].partition(".")[2]]
@@ -356,7 +369,7 @@ class _Planner:
 
     def _read(self, plan: DatasetPlan, making: str | None, name: str, is_stated: bool) -> Read | None:
         """A plain name is the dataset's own variable, unless that is the one being made; else the source's column."""
-        trusting = is_stated and self.is_open
+        trusting, name = is_stated and self.is_open, name.removeprefix(THIS)
         dataset, _, variable = name.rpartition(".")
         if name in (VALUE, SOURCE) and not self._has_column(plan, name):
             return Read("row", name)
@@ -406,6 +419,10 @@ class _Planner:
             raise fault(plan.name, "`keep` would drop collected values unseen. Choose its rows with `where`.")
         plan.keep = parse_clauses(keep) if (keep := stated.keep or usual_keep) else []
         plan.keep_reads = {name: read(name, "") for name in tested_in(plan.keep)}
+        try:
+            check_conditions([*clauses, *plan.keep], plan.name)
+        except InputError as error:
+            raise fault(plan.name, str(error)) from error
 
 
 def _check_imputation(plan: DatasetPlan, targets: dict[str, Target]) -> None:

@@ -6,6 +6,7 @@ from typing import Any
 
 from kg.errors import suggestion
 from kg.files.documents import Node
+from kg.files.encodings import to_encoding
 from kg.files.values import dotted, one_of, to_date, to_flag
 from kg.mapping.records import (
     FIRST,
@@ -14,6 +15,7 @@ from kg.mapping.records import (
     Conversion,
     DatasetMap,
     Derivation,
+    FileEncoding,
     Mapping,
     Pair,
     Parameter,
@@ -64,7 +66,7 @@ def checked_name(node: Node, name: str, key: str | None = None) -> str:
 
 def read_mapping(node: Node, study: str | None) -> Mapping:
     known = ("mapping", "standards", "dictionaries", "variables", "datasets", "not_submitted", "conversions")
-    only(node, known)
+    only(node, (*known, "encoding"))
     datasets, left_out = node.child("datasets"), node.child("not_submitted")
     return Mapping(
         study=study or node.required("mapping"),
@@ -74,7 +76,20 @@ def read_mapping(node: Node, study: str | None) -> Mapping:
         datasets=[_dataset(datasets, name) for name in datasets.content],
         unsubmitted=[one for name in left_out.content for one in _unsubmitted(left_out, name)],
         conversions=[read_conversion(one) for one in node.children("conversions")],
+        encodings=_encodings(node),
     )
+
+
+def _encodings(node: Node) -> list[FileEncoding]:
+    """One for all files, or one for each by its name."""
+    if not isinstance(node.content.get("encoding"), dict):
+        return [read_encoding(node, "encoding", "*")] if node.text("encoding") else []
+    return [read_encoding(node.child("encoding"), name, name) for name in node.content["encoding"]]
+
+
+def read_encoding(node: Node, key: str, file: str) -> FileEncoding:
+    node.required(key)
+    return FileEncoding(name=file.partition(".")[0].upper(), encoding=str(node.value(key, to_encoding)))
 
 
 def standards_of(node: Node) -> dict[str, Any]:

@@ -143,6 +143,15 @@ class Conversion(_Listed):
 
 
 @dataclass(kw_only=True)
+class FileEncoding(_Listed):
+    """Of the data file of that name; * stands for all others."""
+
+    CLASSES, STEP = ("tkg:FileEncoding",), "encoding"
+    name: str = key("tkg:name")
+    encoding: str = key("tkg:encodingName")
+
+
+@dataclass(kw_only=True)
 class Mapping(Record):
     """`variables` are for each SDTM dataset that can have them. Only a study without a design pins versions here."""
 
@@ -157,6 +166,7 @@ class Mapping(Record):
     datasets: list[DatasetMap] = parts("tkg:mapsDataset", DatasetMap)
     unsubmitted: list[Unsubmitted] = parts("tkg:notSubmitted", Unsubmitted)
     conversions: list[Conversion] = parts("tkg:unitConversion", Conversion)
+    encodings: list[FileEncoding] = parts("tkg:fileEncoding", FileEncoding)
 
     @property
     def iri(self) -> str:

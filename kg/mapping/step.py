@@ -5,8 +5,10 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
-from kg.datasets.frames import NUMBER, as_text, tidy, to_number
-from kg.mapping.conditions import mask_of
+from kg.datasets import iso8601
+from kg.datasets.frames import as_text, tidy, to_number
+from kg.files.values import NUMBER
+from kg.mapping.conditions import THIS, mask_of
 from kg.mapping.records import FIRST, Conversion, Parameter
 from kg.spec.clauses import parse_clauses
 from kg.terminology.lookup import Lookup
@@ -14,6 +16,13 @@ from kg.terminology.lookup import Lookup
 
 def evaluated(expression: pl.Expr, **columns: pl.Series) -> pl.Series:
     return pl.DataFrame(columns).select(expression).to_series()
+
+
+def of_distinct(expression: pl.Expr, values: pl.Series) -> pl.Series:
+    """An expression of the column x, worked out once for each distinct value. Dates repeat, and take long to read."""
+    table = values.alias("x").to_frame()
+    results = table.unique().with_columns(expression.alias("~result"))
+    return table.join(results, on="x", how="left", nulls_equal=True, maintain_order="left")["~result"]
 
 
 def sortable(values: pl.Series) -> pl.Series:
@@ -83,9 +92,17 @@ class Step:
     def day(self, parameter: str = FIRST) -> pl.Series:
         """A date as SAS counts it. ISO 8601 text gives one where its date is complete."""
         values = self.values(parameter)
-        if values.dtype == pl.String:
-            self.refuse(~values.str.contains("^[0-9]{4}(-|$)|^--"), "is no ISO 8601 date", parameter)
+        self.check_dates(self.names(parameter)[:1])
         return days_of(values)
+
+    def check_dates(self, names: Sequence[str]) -> None:
+        """Of these variables, refuses text that is no ISO 8601 date, and warns of an implausible year."""
+        for name in (name for name in names if self.data[name].dtype == pl.String):
+            texts = self.data[name]
+            invalid = of_distinct(~iso8601.is_valid(pl.col("x"), "moment"), texts).fill_null(False)
+            implausible = of_distinct(iso8601.has_implausible_year(pl.col("x")), texts).fill_null(False)
+            self.refuse_variable(invalid, name, "is no ISO 8601 date")
+            self.doubt_variable(implausible, name, iso8601.IMPLAUSIBLE)
 
     def meets(self, parameter: str = FIRST) -> pl.Series:
         word = self.word(parameter)
@@ -107,22 +124,20 @@ class Step:
 
     def span(self, parameter: str = FIRST) -> tuple[pl.Series, pl.Series]:
         """The first and the last day that a date can be. Empty where not even its year is known."""
-        whole, given = self.day(parameter), pl.col("x").str.extract_groups("^([0-9]{4})(?:-([0-9]{2}))?").struct
-        first, last = (
-            pl.concat_str(given["1"], given["2"].fill_null(month), pl.lit("01"), separator="-").str.to_date(
-                "%F", strict=False
-            )
-            for month in ("01", "12")
-        )
-        start, end = (evaluated(one.dt.to_string("%F"), x=self.text(parameter)) for one in (first, last.dt.month_end()))
-        return whole.fill_null(days_of(start)), whole.fill_null(days_of(end))
+        whole, values = self.day(parameter), self.values(parameter)
+        if values.dtype != pl.String:
+            return whole, whole
+        first, last = (_as_days(of_distinct(one, values)) for one in iso8601.date_span(pl.col("x")))
+        return first, last
 
     def of_subjects(self, found: pl.DataFrame, by: str = "by") -> pl.Series:
         """The last column of `found`, which has a row for each value of the variables `by`, for each of these rows."""
         keys, value = self.names(by), found.to_series(-1)
         if not keys:
             return pl.repeat(value[0] if len(value) else None, self.height, dtype=value.dtype, eager=True)
+        current = [pl.col(name).fill_null("") for name in keys if name.startswith(THIS)]  # here empty matches empty
         here, there = (pl.DataFrame([as_text(side[name]) for name in keys]) for side in (self.data, found))
+        here, there = here.with_columns(current), there.with_columns(current)
         return here.join(there.with_columns(value.alias("~value")), on=keys, how="left", maintain_order="left")[
             "~value"
         ]
@@ -131,16 +146,20 @@ class Step:
 def days_of(values: pl.Series) -> pl.Series:
     if values.dtype == pl.Float64:
         return values
-    return tidy(
-        values.str.extract("^([0-9]{4}-[0-9]{2}-[0-9]{2})").str.to_date("%F", strict=False).to_frame()
-    ).to_series()
+    return _as_days(of_distinct(iso8601.complete_date(pl.col("x")), values))
+
+
+def _as_days(dates: pl.Series) -> pl.Series:
+    return tidy(dates.to_frame()).to_series()
 
 
 def date_rank(date: pl.Expr, is_last: bool) -> pl.Expr:
     """A partial date goes before, or after, all that it can be. Of one day, a date with a time is the outermost."""
-    is_whole = date.str.contains("^[0-9]{4}-[0-9]{2}-[0-9]{2}")
-    known = pl.when(is_whole).then(date).otherwise(date.str.extract("^([0-9]{4}(-[0-9]{2})?)"))
-    return pl.when(is_whole != is_last).then(known + "~").otherwise(known)  # ~ sorts after all that can follow
+    is_whole = iso8601.complete_date(date).is_not_null()
+    outermost = iso8601.date_span(date)[is_last].dt.to_string("%F")
+    if is_last:
+        return pl.when(is_whole).then(date).otherwise(outermost + "~")  # ~ sorts after all that can follow
+    return pl.when(is_whole).then(date + "~").otherwise(outermost)
 
 
 def rounded(values: pl.Series, digits: float | None) -> pl.Series:

@@ -78,6 +78,7 @@ def method_text(dataset: DatasetPlan, target: Target, value: str | None, convers
             if SOURCE in case.reads:
                 sentences += (_source_text(source) for source, _ in dataset.sources if source.id)
     text = re.sub(r"(?<=(?:EQ|NE|LT|LE|GT|GE) )\{([\w.]+)\}", r"\1", " ".join(dict.fromkeys(sentences)))
+    text = re.sub(r"(?i)\bTHIS\.(?=\w)", "this record's ", text)
     for step in waiting[1:]:
         text = re.sub(rf"\b{step.name}\b", f"[{step.name.strip('_').replace('_', ' ').lower()}]", text)
     return text

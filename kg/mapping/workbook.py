@@ -7,20 +7,20 @@ from typing import Any
 from kg.errors import InputError
 from kg.files.documents import Node, parse_yaml
 from kg.files.output import Cell, Sheet
-from kg.files.tables import Layout, Row, Tables
+from kg.files.tables import Layout, Row, Tables, all_faults
 from kg.files.values import to_flag
 from kg.mapping import reader, writer
 from kg.mapping.records import FIRST, DatasetMap, Derivation, Mapping, Pair, Unsubmitted, ValueMap, VariableMap
 
 _ATTRIBUTES = ("label", "type", "origin", "supp", "comment")
 _REMARKS = ("follows from", "description")
-VARIABLES = Layout("the Variables sheet of a mapping", ("dataset", "variable", "keyword", "of"))
-_VALUES = Layout("the Values sheet of a mapping", ("dataset", "value", "specialization"))
-_SOURCES = Layout("the Sources sheet of a mapping", ("dataset", "name", "joined"))
-_DATASETS = Layout("the Datasets sheet of a mapping", ("dataset", "template", "order"))
-_CONVERSIONS = Layout("the Conversions sheet of a mapping", ("from", "to", "factor"))
-_UNSUBMITTED = Layout("the Not submitted sheet of a mapping", ("file", "columns"))
-_SETTINGS = Layout("the Study sheet of a mapping", ("setting", "value"))
+VARIABLES = Layout("the Variables sheet of a mapping", ("dataset", "variable", "keyword", "of"), sheet="Variables")
+_VALUES = Layout("the Values sheet of a mapping", ("dataset", "value", "specialization"), sheet="Values")
+_SOURCES = Layout("the Sources sheet of a mapping", ("dataset", "name", "joined"), sheet="Sources")
+_DATASETS = Layout("the Datasets sheet of a mapping", ("dataset", "template", "order"), sheet="Datasets")
+_CONVERSIONS = Layout("the Conversions sheet of a mapping", ("from", "to", "factor"), sheet="Conversions")
+_UNSUBMITTED = Layout("the Not submitted sheet of a mapping", ("file", "columns"), sheet="Not submitted")
+_SETTINGS = Layout("the Study sheet of a mapping", ("setting", "value"), sheet="Study")
 _HEADERS = {
     _SETTINGS: ("setting", "value"),
     _DATASETS: ("dataset", "template", "label", "structure", "order", "one_per", "keep", "drop"),
@@ -32,7 +32,7 @@ _HEADERS = {
 }
 LAYOUTS = (VARIABLES, _VALUES, _SOURCES, _DATASETS, _CONVERSIONS, _UNSUBMITTED, _SETTINGS)
 _SHEETS = ("Study", "Datasets", "Sources", "Values", "Variables", "Conversions", "Not submitted")
-_EVERY = "*"
+_EVERY, _STUDY = "*", "sheet 'Study'"
 Remarks = Callable[[Derivation], tuple[str, str]]
 """What a derivation follows from, and what it does."""
 
@@ -40,6 +40,7 @@ Remarks = Callable[[Derivation], tuple[str, str]]
 def mapping_sheets(mapping: Mapping, remarks: Remarks) -> list[Sheet]:
     versions = writer.stated(sdtmig=mapping.ig, ct=mapping.ct, library=mapping.library, adamig=mapping.adamig)
     settings = {"mapping": mapping.study} | versions | {f"dictionary {p.given}": p.taken for p in mapping.dictionaries}
+    settings |= {f"encoding {one.name}": one.encoding for one in mapping.encodings}
     rows: dict[Layout, list[dict[str, Any]]] = {layout: [] for layout in _HEADERS}
     rows[_SETTINGS] = [{"setting": name, "value": value} for name, value in settings.items()]
     rows[VARIABLES] += _variable_rows({"dataset": _EVERY}, mapping.variables, remarks)
@@ -102,6 +103,11 @@ def _parsed(row: Row, column: str, text: str) -> dict[str, Any]:
 
 
 def read_workbook(tables: Tables, study: str | None) -> Mapping:
+    with all_faults(tables.whole().found):
+        return _read_workbook(tables, study)
+
+
+def _read_workbook(tables: Tables, study: str | None) -> Mapping:
     def rows(layout: Layout) -> list[Row]:
         for table in tables.of(layout):
             for column in table.other_columns(_HEADERS[layout]):
@@ -111,10 +117,12 @@ def read_workbook(tables: Tables, study: str | None) -> Mapping:
     file = tables.found[0].file
     settings = {row.required("setting"): row.required("value") for row in rows(_SETTINGS)}
     named = {key: settings.pop(key) for key in list(settings) if key.lower().startswith("dictionary ")}
-    node = Node({key.lower(): value for key, value in settings.items()}, file, "sheet 'Study'")
+    coded = Node({key: settings.pop(key) for key in list(settings) if key.lower().startswith("encoding")}, file, _STUDY)
+    node = Node({key.lower(): value for key, value in settings.items()}, file, _STUDY)
     reader.only(node, ("mapping", "sdtmig", "ct", "library", "adamig"))
     mapping = Mapping(study=study or node.required("mapping"), **reader.standards_of(node))
     mapping.dictionaries = [Pair(given=key.partition(" ")[2], taken=value) for key, value in named.items()]
+    mapping.encodings = [reader.read_encoding(coded, key, key.partition(" ")[2] or _EVERY) for key in coded.content]
     datasets: dict[str, DatasetMap] = {}
 
     def name_in(row: Row, column: str) -> str:
@@ -124,30 +132,35 @@ def read_workbook(tables: Tables, study: str | None) -> Mapping:
         return datasets.setdefault(name := name_in(row, "dataset"), DatasetMap(name=name))
 
     for row in rows(_DATASETS):
-        if (name := name_in(row, "dataset")) in datasets:
-            raise row.fault(f"{name} is there twice", "dataset")
-        datasets[name] = reader.read_dataset(_node(row, _HEADERS[_DATASETS]), name)
+        with row.on_its_own():
+            if (name := name_in(row, "dataset")) in datasets:
+                raise row.fault(f"{name} is there twice", "dataset")
+            datasets[name] = reader.read_dataset(_node(row, _HEADERS[_DATASETS]), name)
     for row in rows(_SOURCES):
-        fields = _node(row, ("name", "id", "where", "pick", "by", "order"))
-        dataset_of(row).sources.append(reader.read_source(fields, bool(row.value("joined", to_flag))))
+        with row.on_its_own():
+            fields = _node(row, ("name", "id", "where", "pick", "by", "order"))
+            dataset_of(row).sources.append(reader.read_source(fields, bool(row.value("joined", to_flag))))
     for row in rows(_VALUES):
-        dataset_of(row).values.append(reader.read_value(_node(row, _HEADERS[_VALUES]), name_in(row, "value")))
+        with row.on_its_own():
+            dataset_of(row).values.append(reader.read_value(_node(row, _HEADERS[_VALUES]), name_in(row, "value")))
     cases: dict[tuple[str, str | None, str], tuple[list[VariableMap], list[Node]]] = {}
     for row in rows(VARIABLES):
-        home = mapping.variables if row.required("dataset") == _EVERY else _home(dataset_of(row), row)
-        place = row.required("dataset").upper(), (row.text("value") or "").upper(), name_in(row, "variable")
-        cases.setdefault(place, (home, []))[1].append(_case(row))
+        with row.on_its_own():
+            home = mapping.variables if row.required("dataset") == _EVERY else _home(dataset_of(row), row)
+            place = row.required("dataset").upper(), (row.text("value") or "").upper(), name_in(row, "variable")
+            cases.setdefault(place, (home, []))[1].append(_case(row))
     for (*_, name), (home, own) in cases.items():
         home.append(reader.read_variable(name, own))
     mapping.datasets = list(datasets.values())
     mapping.conversions = [reader.read_conversion(_node(row, _HEADERS[_CONVERSIONS])) for row in rows(_CONVERSIONS)]
     for row in rows(_UNSUBMITTED):
-        own_node = _node(row, ("columns", "where"))
-        columns, where = reader.names(own_node, "columns"), reader.condition(own_node, "where")
-        if not (columns or where):
-            raise row.fault("name its columns, or write all", "columns")
-        listed = [] if columns == ["ALL"] else columns
-        mapping.unsubmitted.append(Unsubmitted(name=row.required("file").upper(), columns=listed, where=where))
+        with row.on_its_own():
+            own_node = _node(row, ("columns", "where"))
+            columns, where = reader.names(own_node, "columns"), reader.condition(own_node, "where")
+            if not (columns or where):
+                raise row.fault("name its columns, or write all", "columns")
+            listed = [] if columns == ["ALL"] else columns
+            mapping.unsubmitted.append(Unsubmitted(name=row.required("file").upper(), columns=listed, where=where))
     return mapping
 
 

@@ -65,6 +65,7 @@ def mapping_yaml(mapping: Mapping) -> bytes:
         mapping=mapping.study,
         standards=stated(sdtmig=mapping.ig, ct=mapping.ct, library=mapping.library, adamig=mapping.adamig),
         dictionaries={pair.given: pair.taken for pair in mapping.dictionaries},
+        encoding={one.name: one.encoding for one in mapping.encodings},
         variables=_variables(mapping.variables),
         datasets=datasets,
         not_submitted=left_out,

@@ -1,11 +1,9 @@
-"""Where clauses as people type them, and whether two can hold for one row."""
+"""Where clauses as people type them."""
 
 import re
-from collections.abc import Iterator, Sequence
-from decimal import Decimal
-from itertools import combinations
 
-from kg.library.where import Clause, Condition
+from kg.library.conditions import Condition
+from kg.library.where import Clause
 from kg.spec.terms import COMPARATORS
 
 _SIGNS = {"=": "EQ", "==": "EQ", "^=": "NE", "!=": "NE", "<>": "NE", "<": "LT", "<=": "LE", ">": "GT", ">=": "GE"}
@@ -22,7 +20,6 @@ _FURTHER = re.compile(  # a condition that would otherwise pass for a part of th
     r"(?:\w+\s+(?:is\s+(?:not\s+)?(?:null|missing)|(?:not\s+)?(?:like|contains|between)\s)|(?:not\s+)?\w+\(\w+[,)])",
     re.IGNORECASE,
 )
-_NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)")
 
 
 def comparator_of(text: str) -> str:
@@ -95,57 +92,3 @@ def _unclosed(text: str) -> int:
 def _closing(text: str) -> int:
     """The position of the bracket that closes the first."""
     return next((end for end, sign in enumerate(text) if sign == ")" and not _unclosed(text[: end + 1])), -1)
-
-
-def identity(clause: Clause) -> frozenset[tuple[str, str, frozenset[str]]]:
-    """Equal for clauses that differ only in order, or in EQ against IN."""
-    same = {"EQ": "IN", "NE": "NOTIN"}
-    return frozenset((c.variable, same.get(c.comparator, c.comparator), frozenset(c.values)) for c in clause.conditions)
-
-
-def can_meet(conditions: Sequence[Condition]) -> bool:
-    """Whether some row meets them all."""
-    for name in {condition.variable for condition in conditions}:
-        own = [condition for condition in conditions if condition.variable == name]
-        listed = next((condition.values for condition in own if condition.comparator in ("EQ", "IN")), None)
-        if not any(all(_holds(c, value) for c in own) for value in (_samples(own) if listed is None else listed)):
-            return False
-    return True
-
-
-def _samples(conditions: list[Condition]) -> Iterator[str]:
-    """A value at, between and beyond each of the bounds."""
-    bounds = [value for condition in conditions for value in condition.values]
-    yield from ("", *bounds, *(f"{bound}\0" for bound in bounds if not _NUMBER.fullmatch(bound)))
-    numbers = [Decimal(bound) for bound in bounds if _NUMBER.fullmatch(bound)]
-    near = [
-        *(number + step for number in numbers for step in (-1, 1)),
-        *((a + b) / 2 for a, b in combinations(numbers, 2)),
-    ]
-    yield from (f"{number:f}" for number in near)
-
-
-def _holds(condition: Condition, value: str) -> bool:
-    def order(bound: str) -> int:
-        if _NUMBER.fullmatch(bound) and _NUMBER.fullmatch(value):
-            return int(Decimal(value).compare(Decimal(bound)))
-        return (value > bound) - (value < bound)
-
-    if condition.comparator in ("EQ", "IN", "NE", "NOTIN"):
-        return (value in condition.values) == (condition.comparator in ("EQ", "IN"))
-    wanted = {"LT": (-1,), "LE": (-1, 0), "GT": (1,), "GE": (0, 1)}.get(condition.comparator, (-1, 0, 1))
-    return all(order(bound) in wanted for bound in condition.values)
-
-
-def overlapping(clauses: Sequence[Clause]) -> Iterator[tuple[int, int]]:
-    """The positions of the pairs that some row can meet both of."""
-    names = [name for clause in clauses for name in clause.allowed]
-    pivot = max(sorted(set(names)), key=names.count, default="")
-    by_value: dict[str, list[int]] = {}
-    for position, clause in enumerate(clauses):
-        for value in clause.allowed.get(pivot, ()):
-            by_value.setdefault(value, []).append(position)
-    pairs = {pair for positions in by_value.values() for pair in combinations(positions, 2)}
-    for one in (position for position, clause in enumerate(clauses) if pivot not in clause.allowed):
-        pairs |= {(min(one, other), max(one, other)) for other in range(len(clauses)) if other != one}
-    return (pair for pair in sorted(pairs) if can_meet([*clauses[pair[0]].conditions, *clauses[pair[1]].conditions]))

@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
-from kg.library.where import Clause, Condition
+from kg.library.conditions import Condition
+from kg.library.where import Clause
 from kg.spec import records
 from kg.spec.records import Dataset, ItemDef, ItemRef, Origin, Spec, by_oid
 

@@ -49,19 +49,20 @@ DATASETS = Layout(
     "the Datasets sheet of a specification",
     ("Dataset", "Structure"),
     _DATASET | {"Description": "Label", "Dataset Label": "Label", "Keys": "Key Variables"},
+    sheet="Datasets",
 )
-VALUES = Layout("the ValueLevel sheet of a specification", ("Variable", "Where Clause"), _VARIABLE)
-CONDITIONS = Layout("the WhereClauses sheet of a specification", ("ID", "Comparator"))
+VALUES = Layout("the ValueLevel sheet of a specification", ("Variable", "Where Clause"), _VARIABLE, sheet="ValueLevel")
+CONDITIONS = Layout("the WhereClauses sheet of a specification", ("ID", "Comparator"), sheet="WhereClauses")
 VARIABLES = Layout("the Variables sheet of a specification", ("Variable", "Data Type"), _VARIABLE)
 PLAIN_VARIABLES = Layout(
-    "a sheet of a dataset's variables", ("Variable", "Data Type"), _VARIABLE | {"Type": "Data Type"}
+    "a sheet of a dataset's variables", ("Variable", "Data Type"), _VARIABLE | {"Type": "Data Type"}, sheet="Variables"
 )
-CODELISTS = Layout("the Codelists sheet of a specification", ("ID", "Term"))
-DICTIONARIES = Layout("the Dictionaries sheet of a specification", ("ID", "Dictionary"))
-DOCUMENTS = Layout("the Documents sheet of a specification", ("ID", "Href"))
-RESULTS = Layout("the Analysis Results sheet of a specification", ("Display", "ID"))
-CRITERIA = Layout("the Analysis Criteria sheet of a specification", ("Display", "Result"))
-DISPLAYS = Layout("the Analysis Displays sheet of a specification", ("ID", "Title"))
+CODELISTS = Layout("the Codelists sheet of a specification", ("ID", "Term"), sheet="Codelists")
+DICTIONARIES = Layout("the Dictionaries sheet of a specification", ("ID", "Dictionary"), sheet="Dictionaries")
+DOCUMENTS = Layout("the Documents sheet of a specification", ("ID", "Href"), sheet="Documents")
+RESULTS = Layout("the Analysis Results sheet of a specification", ("Display", "ID"), sheet="Analysis Results")
+CRITERIA = Layout("the Analysis Criteria sheet of a specification", ("Display", "Result"), sheet="Analysis Criteria")
+DISPLAYS = Layout("the Analysis Displays sheet of a specification", ("ID", "Title"), sheet="Analysis Displays")
 DESCRIPTIONS = Layout("the Methods or Comments sheet of a specification", ("ID", "Description"))
 LAYOUTS = (
     CRITERIA, RESULTS, CONDITIONS, VALUES, VARIABLES, PLAIN_VARIABLES, DATASETS, CODELISTS, DICTIONARIES, DOCUMENTS,

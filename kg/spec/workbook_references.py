@@ -5,7 +5,8 @@ from collections.abc import Sequence
 
 from kg.errors import suggestion
 from kg.files.tables import Row, Tables
-from kg.library.where import Clause, Condition
+from kg.library.conditions import Condition
+from kg.library.where import Clause
 from kg.notes import Notes
 from kg.spec import sheets
 from kg.spec.clauses import comparator_of, parse_clauses, values_of

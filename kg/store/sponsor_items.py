@@ -6,6 +6,9 @@ from typing import ClassVar
 from kg.graph.mapping import Record, key, parts, text
 from kg.graph.names import iri
 
+SOURCE_FAULT = "sourceFault"
+"""The attribute in which an import says what was unclear in an item's source. A rule reports it."""
+
 
 @dataclass(kw_only=True)
 class Attribute(Record):

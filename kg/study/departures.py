@@ -4,8 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from kg.library import records as library
-from kg.library.where import Condition
-from kg.spec.clauses import can_meet
+from kg.library.conditions import Condition, can_meet
 from kg.spec.outline import Column, Outline
 from kg.study.matching import Observation, terms_of
 

@@ -4,11 +4,11 @@ import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
+from kg.library.conditions import Condition, can_meet
 from kg.library.records import Specialization
 from kg.library.selection import Selected, Selection, select
-from kg.library.where import Clause, Condition, clause_of
+from kg.library.where import Clause, clause_of
 from kg.notes import Notes
-from kg.spec.clauses import can_meet, identity
 from kg.spec.outline import Column, Outline
 from kg.spec.records import Dataset, Term
 from kg.store.views import Patchwork
@@ -78,7 +78,7 @@ def _observations(outline: Outline) -> Iterator[Observation]:
         found: dict[object, Observation] = {}
         for item in (item for column in columns for item in column.values):
             for topic, value, clause in (one for whole in item.clauses or [Clause(())] for one in _each(whole, topics)):
-                if (key := identity(clause)) not in found:
+                if (key := clause.identity) not in found:
                     codelist = outline.codelist(variables[topic]) if topic else None
                     term = next((term for term in (codelist.terms if codelist else ()) if term.value == value), Term())
                     found[key] = Observation(dataset, variables, topic, value, clause, term)
@@ -124,7 +124,7 @@ def _narrow(one: Observation, candidates: list[Specialization], outline: Outline
         "the define's alias": lambda found: found.id in linked,
         "being current": lambda found: not found.retired,
         "an equal where clause": lambda found: (
-            bool(further) and identity(Clause(further)) == identity(Clause(tuple(conditions(found))))
+            bool(further) and Clause(further).identity == Clause(tuple(conditions(found))).identity
         ),
         "its other conditions": lambda found: can_meet([*further, *assigned(found)]),
         "the variables' codelists": lambda found: within(found, one.variables),

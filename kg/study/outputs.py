@@ -35,12 +35,16 @@ def schedule_of(design: Design, standards: Standards, level: str, notes: Notes) 
 
 def trial_design_files(store: Snapshot, study: str, forms: Sequence[str], notes: Notes) -> tuple[dict[str, bytes], str]:
     """By their names, and a summary. All are made before any is written."""
-    from kg.datasets.writing import frame_bytes
+    from kg.datasets.writing import frame_bytes, non_ascii_in
 
     design, standards = open_design(store, find_study(store, study), notes)
     guide, trial = standards.required_guide(), trial_design(design, standards.terminology, notes)
     trial.tell(notes)
     datasets = [trial.dataset(name, guide) for name in KEYS]
+    for one in datasets if "xpt" in (forms or DATASET_FORMATS) else ():
+        if names := non_ascii_in(one.frame()):
+            text = f"{one.name}: {', '.join(names)} is not all ASCII. It is written as UTF-8, which XPT cannot declare."
+            notes.add("Text in XPT", text)
     files = {
         f"{one.name.lower()}.{form}": frame_bytes(one.frame(), form)
         for one in datasets

@@ -38,7 +38,7 @@ def export_terminology(view: View, suffix: str, own: Sequence[SponsorTerms] = ()
         return json_bytes(to_package(terminology, codelists))
     sheet = to_sheet(terminology, codelists)
     if suffix != "txt":
-        return table_bytes([sheet], suffix)
+        return table_bytes([sheet], suffix, read_by="both")
     # NCI's text has no quoting, so it has no room for a tab or a line break in a value.
     flat = str.maketrans("\t\n\r", "   ")
     lines = ("\t".join(str(cell or "").translate(flat) for cell in row) for row in [sheet.header, *sheet.rows])

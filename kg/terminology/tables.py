@@ -28,6 +28,7 @@ LAYOUT = Layout(
     (_CODE, _PARENT, _VALUE),
     {"Codelist Extensible": _EXTENSIBLE, "CDISC Synonyms": _SYNONYMS},
     literal_tabs=True,
+    usual=COLUMNS,
 )
 
 
@@ -42,7 +43,8 @@ def read_table(table: Table, file_name: str, reading: Reading) -> list[Entry]:
     for row in table.rows:
         if parent := row.text(_PARENT):
             if parent not in by_code:
-                raise row.fault(f"the codelist {parent} has no row of its own", _PARENT)
+                table.reject(row.fault(f"the codelist {parent} has no row of its own", _PARENT))
+                continue
             by_code[parent].terms.append(Term(**_coded(row, others)))
     stated = list(dict.fromkeys(filter(None, (row.text(_RELEASE) for row in heads))))
     if len(stated) > 1:

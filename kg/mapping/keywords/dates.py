@@ -7,7 +7,7 @@ import polars as pl
 from kg.datasets import iso8601
 from kg.datasets.frames import as_date
 from kg.mapping.keyword import Option, Takes, keyword
-from kg.mapping.step import Step, date_rank, evaluated
+from kg.mapping.step import Step, date_rank, evaluated, of_distinct
 
 _MONTHS = ["JANUARY", "FEBRUARY", "MARCH", "APRIL", "MAY", "JUNE",
            "JULY", "AUGUST", "SEPTEMBER", "OCTOBER", "NOVEMBER", "DECEMBER"]  # fmt: skip
@@ -86,6 +86,7 @@ def collected_date(step: Step) -> pl.Series:
         step.refuse(
             ~evaluated(iso8601.is_valid(pl.col("x"), "moment"), x=part) & is_own & ~unread, "does not exist", parameter
         )
+    step.doubt(evaluated(iso8601.has_implausible_year(pl.col("x")), x=made), iso8601.IMPLAUSIBLE)
     return made
 
 
@@ -120,8 +121,12 @@ _IMPUTING: dict[str, Any] = {
 
 
 def _is_imputed(step: Step) -> pl.Series:
-    known = "^[0-9]{4}" if step.word("up_to") == "month" else "^[0-9]{4}-[0-9]{2}"
-    return (step.day().is_null() & step.text().str.contains(known)).fill_null(False) & ("impute" in step)
+    is_enough = _known(step, "month").is_not_null() | (step.word("up_to") == "month")
+    return step.day().is_null() & step.span()[0].is_not_null() & is_enough & ("impute" in step)
+
+
+def _known(step: Step, part: str) -> pl.Series:
+    return of_distinct(iso8601.known_part(pl.col("x"), part), step.text()).cast(pl.Int8)
 
 
 @keyword(
@@ -136,32 +141,34 @@ def _is_imputed(step: Step) -> pl.Series:
 def date(step: Step) -> pl.Series:
     """`prefer` is for the first dose, so that imputing does not move an event to before it.
 
-    A day without its month is imputed too, as ADaM's flag M says.
+    The result agrees with every part that is known: 2024---05 becomes the 5th of January or of December.
     """
     if ("prefer" in step and "impute" not in step) or ("end" in step and "prefer" not in step):
         raise ValueError("prefer goes with impute, and end with prefer")
     (first, last), preferred = step.span(), step.day("prefer")
     fits = (first <= preferred) & (preferred <= last) & (step.span("end")[1] >= preferred).fill_null(True)
+    fits &= (evaluated(as_date(pl.col("x")).dt.day(), x=preferred) == _known(step, "day")).fill_null(True)
     filled = preferred.zip_with(fits.fill_null(False), last if step.word("impute") == "last" else first)
     return filled.zip_with(_is_imputed(step), step.day())
 
 
 @keyword(
     "imputation_flag",
-    "D where the day of {of} is imputed, and M where its month is too.",
+    "D where the day of {of} is imputed, and M where its month is.",
     of=Takes.VARIABLE,
     impute=Option(Takes.TEXT, "first", ("first", "last")),
     up_to=_IMPUTING["up_to"],
 )
 def imputation_flag(step: Step) -> pl.Series:
-    letter = pl.when(pl.col("x").str.contains("^[0-9]{4}-[0-9]{2}")).then(pl.lit("D")).otherwise(pl.lit("M"))
-    return evaluated(pl.when("imputed").then(letter), x=step.text(), imputed=_is_imputed(step))
+    letter = pl.when(pl.col("month").is_null()).then(pl.lit("M")).otherwise(pl.lit("D"))
+    return evaluated(pl.when("imputed").then(letter), month=_known(step, "month"), imputed=_is_imputed(step))
 
 
 def _outermost(step: Step, is_last: bool) -> pl.Expr:
     pick, dates = pl.max_horizontal if is_last else pl.min_horizontal, list(map(pl.col, step.names()))
     if pl.Float64 in step.data.select(dates).dtypes:
         return pick(dates)
+    step.check_dates(step.names())
     ranks = [date_rank(one, is_last).fill_null(one) for one in dates]
     return pl.coalesce(pl.when(rank == pick(ranks)).then(one) for rank, one in zip(ranks, dates, strict=True))
 

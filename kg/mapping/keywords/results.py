@@ -23,15 +23,21 @@ _MAY_BE_NO_RESULT = ["ND", "NOT DONE", "NA", "N/A", "UNK", "UNKNOWN"]  # ND is a
     digits=Option(Takes.NUMBER),
 )
 def convert(step: Step) -> pl.Series:
-    """A result such as <5 keeps its sign."""
+    """A result such as <5 keeps its sign. Where `to` is empty, it is the unit that the test's other rows have there."""
     text = step.text()
     rows = pl.DataFrame({"test": step.text("test"), "given": step.text("unit"), "taken": step.text("to")})
     parts = text.str.extract_groups(_RESULT).struct.unnest()
     number = parts["number"].cast(pl.Float64)
+    rows = _with_usual_target(step, rows, number)
     has_unit = rows["given"].is_not_null() | rows["taken"].is_not_null()
-    garbled = (text.str.contains("[0-9]") & has_unit) | text.str.contains("^[0-9]+,[0-9]+$")
+    garbled = (text.str.contains(r"\p{N}") & has_unit) | text.str.contains("^[0-9]+,[0-9]+$")
     step.refuse(number.is_null() & garbled, "has digits, but is not a number")
-    step.refuse(number.is_not_null() & rows["given"].is_null() & rows["taken"].is_not_null(), "has no unit")
+    lacks_unit = number.is_not_null() & rows["given"].is_null() & rows["taken"].is_not_null()
+    if step.names()[0].endswith(("NRLO", "NRHI")):  # an export may give the unit only beside a result
+        step.doubt(lacks_unit, "has no unit, so the limit in the standard unit is left empty")
+        text, number = text.set(lacks_unit, None), number.set(lacks_unit, None)
+    else:
+        step.refuse(lacks_unit, "has no unit")
     needed = rows.filter(number.is_not_null()).drop_nulls(["given", "taken"]).unique()
     found = [(t, a, b, *(conversion(t, a, b, step.conversions) or (None, None))) for t, a, b in needed.rows()]
     factors = pl.DataFrame(found, {**needed.schema, "factor": pl.Float64, "offset": pl.Float64}, orient="row")
@@ -45,6 +51,15 @@ def convert(step: Step) -> pl.Series:
     converted = rounded(number * rows["factor"] + rows["offset"], step.figure("digits")).zip_with(differs, number)
     whole = pl.concat_str(pl.col("sign").fill_null(""), "number")
     return evaluated(pl.coalesce(whole, "text"), sign=parts["sign"], number=as_text(converted), text=text)
+
+
+def _with_usual_target(step: Step, rows: pl.DataFrame, number: pl.Series) -> pl.DataFrame:
+    """Else a normal range with no result, and so with no standard unit, would pass unconverted among converted ones."""
+    targets, group = pl.col("taken").drop_nulls(), ["test", "given"]
+    is_open = pl.col("taken").is_null() & pl.col("given").is_not_null()
+    several = rows.select(is_open & (targets.n_unique().over(group) > 1)).to_series()
+    step.refuse(several & number.is_not_null(), "has no standard unit, and the test's other rows have several")
+    return rows.with_columns(taken=pl.when(is_open).then(targets.first().over(group)).otherwise("taken"))
 
 
 @keyword(

@@ -5,13 +5,14 @@ from typing import Any
 
 import polars as pl
 
+from kg.datasets import iso8601
 from kg.datasets.frames import as_text
 from kg.mapping.keyword import Option, Takes, keyword
 from kg.mapping.keywords.texts import yes_or_no
-from kg.mapping.step import Step, date_rank, days_of, evaluated, in_order, sortable
+from kg.mapping.step import Step, date_rank, days_of, in_order, of_distinct, sortable
 
 _SUBJECT = Option(Takes.VARIABLES, "USUBJID")
-_OTHERS: dict[str, Any] = {
+OTHER_RECORDS: dict[str, Any] = {
     "of": Takes.OTHER,
     "where": Option(Takes.OTHER_CONDITION),
     "by": Option(Takes.KEYS, "USUBJID"),
@@ -69,17 +70,17 @@ def pool(step: Step) -> pl.Series:
     return in_groups(step, getattr(pl.col(step.names()[0]).drop_nulls(), str(step.word("rule")).lower())(), "order")
 
 
-def _summarised(step: Step, summary: pl.Expr, other: pl.DataFrame | None = None) -> pl.Series:
+def summarised(step: Step, summary: pl.Expr, other: pl.DataFrame | None = None) -> pl.Series:
     rows, keys = step.other if other is None else other, step.names("by")
     return step.of_subjects(rows.group_by(keys).agg(summary.alias("~found")) if keys else rows.select(summary))
 
 
 def _of_rows(name: str, words: str, summary: Callable[[pl.Expr], pl.Expr], **more: Any) -> None:
-    @keyword(name, f"{words} {_AMONG}.", **_OTHERS, **more)
+    @keyword(name, f"{words} {_AMONG}.", **OTHER_RECORDS, **more)
     def summarise(step: Step) -> pl.Series:
         values = step.other[step.theirs()]
         values = values.cast(pl.Float64) if name == "sum" else sortable(values) if name in ("min", "max") else values
-        return _summarised(step, summary(pl.col("~of")), step.other.with_columns(values.alias("~of")))
+        return summarised(step, summary(pl.col("~of")), step.other.with_columns(values.alias("~of")))
 
 
 _of_rows("first", "{of} of the first row in the order of {order},", pl.Expr.first, order=Takes.OTHER_VARIABLES)
@@ -90,14 +91,17 @@ _of_rows("sum", "The sum of {of}", lambda values: pl.when(values.count() > 0).th
 
 
 def _reference_date(name: str, words: str, is_last: bool) -> None:
-    @keyword(name, f"The {words} date in {{of}} {_AMONG}; a partial one where it can be the {words}.", **_OTHERS)
+    @keyword(name, f"The {words} date in {{of}} {_AMONG}; a partial one where it can be the {words}.", **OTHER_RECORDS)
     def reference_date(step: Step) -> pl.Series:
         values = step.other[step.theirs()]
         date = pl.col(step.theirs())
         if values.dtype != pl.String:
-            return _summarised(step, date.max() if is_last else date.min())
-        dated = step.other.with_columns(date_rank(date, is_last).alias("~key")).drop_nulls("~key").sort("~key")
-        found = _summarised(step, date.last() if is_last else date.first(), dated)
+            return summarised(step, date.max() if is_last else date.min())
+        if len(invalid := values.filter(~of_distinct(iso8601.is_valid(pl.col("x"), "moment"), values))):
+            raise ValueError(f"{step.names()[0]} holds {invalid[0]!r}, which is no ISO 8601 date")
+        ranks = of_distinct(date_rank(pl.col("x"), is_last), values)
+        dated = step.other.with_columns(ranks.alias("~key")).drop_nulls("~key").sort("~key")
+        found = summarised(step, date.last() if is_last else date.first(), dated)
         if step.names("by"):
             cause = f"has a partial date as its {words} {step.names()[0]}, so no day or flag is counted from that"
             step.doubt(found.is_not_null() & days_of(found).is_null(), cause, "by")
@@ -108,15 +112,15 @@ _reference_date("first_date", "earliest", False)
 _reference_date("last_date", "latest", True)
 
 
-@keyword("count", f"The number of values of {{of}} {_AMONG}.", **_OTHERS)
+@keyword("count", f"The number of values of {{of}} {_AMONG}.", **OTHER_RECORDS)
 def number_of(step: Step) -> pl.Series:
-    return _summarised(step, pl.col(step.theirs()).count()).fill_null(0)
+    return summarised(step, pl.col(step.theirs()).count()).fill_null(0)
 
 
 @keyword(
     "exists",
     f"{{yes}} if there is a value of {{of}} {_AMONG}[; else {{no}}].",
-    **_OTHERS,
+    **OTHER_RECORDS,
     yes=Option(Takes.TEXT, "Y"),
     no=Option(Takes.TEXT),
 )
@@ -124,31 +128,15 @@ def exists(step: Step) -> pl.Series:
     return yes_or_no(step, number_of(step) > 0)
 
 
-@keyword("lookup", f"The one value of {{of}} {_AMONG}.", **_OTHERS)
+@keyword("lookup", f"The one value of {{of}} {_AMONG}.", **OTHER_RECORDS)
 def lookup(step: Step) -> pl.Series:
     values = pl.col(step.theirs()).drop_nulls()
-    several = _summarised(step, values.n_unique()) > 1
+    several = summarised(step, values.n_unique()) > 1
     step.refuse(several, f"has several values of {step.names()[0]}. Narrow them with where, or use first or last", "by")
     if step.names("by") and "USUBJID" not in step.names("by"):  # a subject may lack a record, but a code must be known
-        is_unknown = _summarised(step, pl.len()).is_null() & step.values("by").is_not_null()
+        is_unknown = summarised(step, pl.len()).is_null() & step.values("by").is_not_null()
         step.refuse(is_unknown, f"is not in {step.names()[0].partition('.')[0]}", "by")
-    return _summarised(step, values.first())
-
-
-@keyword(
-    "status",
-    "COMPLETED if {of} is {completed} in the last row[ where {where}], DISCONTINUED if it is anything else, "
-    "and ONGOING if there is none.",
-    **_OTHERS,
-    order=Takes.OTHER_VARIABLES,
-    completed=Option(Takes.TEXTS, "COMPLETED"),
-)
-def status(step: Step) -> pl.Series:
-    last = _summarised(step, pl.col(step.theirs()).last())
-    ended = pl.when(pl.col("x").is_in(step.words("completed"))).then(pl.lit("COMPLETED"))
-    return evaluated(
-        ended.when(pl.col("x").is_null()).then(pl.lit("ONGOING")).otherwise(pl.lit("DISCONTINUED")), x=last
-    )
+    return summarised(step, values.first())
 
 
 @keyword(
@@ -211,4 +199,4 @@ def trial_summary(step: Step) -> pl.Series:
     own = step.other.filter(pl.col(step.theirs("code")) == step.word())
     if own.is_empty():
         raise ValueError(f"TS has no parameter {step.word()}")
-    return _summarised(step, pl.col(step.theirs("take")).drop_nulls().unique(maintain_order=True).str.join("; "), own)
+    return summarised(step, pl.col(step.theirs("take")).drop_nulls().unique(maintain_order=True).str.join("; "), own)

@@ -5,7 +5,8 @@ from typing import Any
 
 import polars as pl
 
-from kg.datasets.frames import NUMBER, as_text
+from kg.datasets.frames import as_text
+from kg.files.values import NUMBER
 from kg.graph.names import iri
 from kg.mapping.keyword import Option, Takes, keyword
 from kg.mapping.step import Step, evaluated

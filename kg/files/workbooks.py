@@ -1,0 +1,89 @@
+"""A workbook's sheets as rows of text, each cell as it is shown."""
+
+import datetime
+import io
+from collections.abc import Mapping, Sequence
+
+from kg.errors import InputError
+from kg.files.appearance import Position, Unreadable, cell_formats, unreadable_cells
+from kg.files.cell_formats import shown
+from kg.files.limits import check_workbook
+
+Lines = list[tuple[int, list[str]]]
+Grid = Sequence[Sequence[object]]
+
+
+class Rounded(str):
+    """A number as it is shown, where the cell holds more digits."""
+
+
+def sheet_names(data: bytes, file: str) -> list[str]:
+    from python_calamine import CalamineError, CalamineWorkbook
+
+    check_workbook(data, file)
+    try:
+        return CalamineWorkbook.from_filelike(io.BytesIO(data)).sheet_names
+    except CalamineError as fault:
+        raise InputError(f"the workbook cannot be read: {fault}", file) from fault
+
+
+def read_sheets(data: bytes, file: str, rounding: bool = False) -> list[tuple[str, Lines]]:
+    """Each sheet's name, and its rows with their numbers. Without `rounding`, digits that a format hides are kept."""
+    from python_calamine import CalamineError, CalamineWorkbook
+
+    check_workbook(data, file)
+    try:
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        grids = {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in book.sheet_names}
+    except CalamineError as fault:
+        raise InputError(f"the workbook cannot be read: {fault}", file) from fault
+    kinds = {name: {type(value) for row in grid for value in row} - {str, bool} for name, grid in grids.items()}
+    has_times = any(datetime.datetime in own for own in kinds.values())
+    formats = cell_formats(data, file, [name for name, own in kinds.items() if own], has_times)
+    unreadable = unreadable_cells(data, file)
+    return [
+        (name, _lines(grid, _shown_cells(grid, formats.get(name, {}), rounding) | unreadable.get(name, {})))
+        for name, grid in grids.items()
+    ]
+
+
+def _shown_cells(grid: Grid, formats: Mapping[Position, str], rounding: bool) -> dict[Position, str]:
+    values = {(row, column): grid[row - 1][column - 1] for row, column in formats if row <= len(grid)}
+    clocks = [
+        (column, one) for (_, column), one in values.items() if isinstance(one, datetime.datetime | datetime.time)
+    ]
+    with_time = {column for column, clock in clocks if clock.hour or clock.minute or clock.second}
+    with_seconds = {column for column, clock in clocks if clock.second or clock.microsecond}
+    texts: dict[Position, str] = {}
+    for (row, column), value in values.items():
+        form, precision = formats[row, column], (column in with_time, column in with_seconds)
+        try:
+            text = shown(value, form, rounding, *precision)
+            if rounding and text and isinstance(value, float) and text != shown(value, form, False):
+                text = Rounded(text)
+        except ValueError as fault:
+            text = Unreadable(fault)
+        if text is not None:
+            texts[row, column] = text
+    return texts
+
+
+def _lines(grid: Grid, texts: Mapping[Position, str]) -> Lines:
+    rows = [list(map(_bare_text, row)) for row in grid]
+    for (number, column), text in texts.items():
+        rows += ([] for _ in range(number - len(rows)))
+        rows[number - 1] += [""] * (column - len(rows[number - 1]))
+        rows[number - 1][column - 1] = text
+    return list(enumerate(rows, 1))
+
+
+def _bare_text(value: object) -> str:
+    if isinstance(value, str):
+        return value.replace("\r\n", "\n").strip()
+    if isinstance(value, bool):
+        return "TRUE" if value else "FALSE"
+    if isinstance(value, float):
+        return f"{value:.15g}"
+    if isinstance(value, datetime.datetime) and value.time() == datetime.time():
+        return value.date().isoformat()
+    return str(value)

@@ -1,0 +1,87 @@
+"""An operation gets a statistic only if its method is recognised in full."""
+
+import copy
+
+import pytest
+import yaml
+from support import STARTER, write
+
+from kg.analysis.known_methods import Unrecognised, known_statistic
+from kg.analysis.records import AnalysisMethod, Operation
+
+EVENT = yaml.safe_load((STARTER.parent / "example-analyses.yaml").read_text("utf-8"))
+
+
+def bound(name, *operations, description=None, label=None):
+    made = [Operation(id=f"O{n}", name=one, label=label) for n, one in enumerate(operations)]
+    return known_statistic(AnalysisMethod(id="M", name=name, description=description, operations=made), made[0])
+
+
+@pytest.mark.parametrize(
+    ("method", "operations", "statistic"),
+    [
+        ("Summary of exposure", ["Mean"], "mean"),
+        ("Descriptive statistics for vital signs, by visit", ["n", "Mean"], "non_missing"),
+        ("Categorical summary", ["n", "%"], "subjects"),
+        ("Categorical summary", ["%", "n"], "percent"),
+        ("One-way ANOVA of change from baseline by treatment", ["p-value"], "anova_p"),
+        ("Two-sided Fisher’s exact test", ["P value"], "fisher_p"),
+        ("Unstratified log-rank test", ["P-value"], "log_rank_p"),
+        ("Cox regression with treatment as the only factor", ["Hazard ratio"], "hazard_ratio"),
+        ("Cox model (Efron ties)", ["Lower 95% limit"], "hazard_ratio_efron_lower"),
+        ("Kaplan-Meier summary of time to death", ["Median"], "km_median"),
+    ],
+)
+def test_a_plain_method_is_bound(method, operations, statistic):
+    assert bound(method, *operations) == statistic
+
+
+@pytest.mark.parametrize(
+    ("method", "operation", "more"),
+    [
+        ("Analysis of variance with site as covariate", "P-value", {}),
+        ("ANOVA with treatment and age", "P-value", {}),
+        ("Two-way ANOVA", "P-value", {}),
+        ("Welch's ANOVA", "P-value", {}),
+        ("Cox model with age and sex", "Hazard ratio", {}),
+        ("Cox model", "Lower 90% limit", {}),
+        ("Log-rank test by sex", "P-value", {}),
+        ("Log-rank test", "P-value", {"description": "Stratified by pooled site"}),
+        ("Likelihood ratio chi-square test", "P-value", {}),
+        ("Chi-square test or Fisher's exact test", "P-value", {}),
+        ("Fisher's exact test, mid-p", "P-value", {}),
+        ("MMRM", "Mean", {}),
+        ("Model", "Mean", {}),
+        ("Summary of log-transformed values", "Mean", {}),
+        ("Summary of time to event", "Median", {}),
+        ("Exposure-adjusted incidence", "Percent", {}),
+        ("Summary", "Mean", {"label": "LS Mean"}),
+        ("Kaplan-Meier estimates", "Mean", {}),
+        ("Count of events", "n", {}),
+    ],
+)
+def test_any_other_gets_no_plain_statistic(method, operation, more):
+    with pytest.raises(Unrecognised):
+        bound(method, operation, **more)
+
+
+@pytest.mark.parametrize(
+    ("id", "change", "status", "said"),
+    [
+        ("AGE_P", {"description": "With site as a covariate"}, 0, "analysis-not-plain"),
+        (
+            "ANOVA",
+            {"codeTemplate": {"context": "SAS", "code": "proc glm; model AGE = TRT SITE;"}},
+            0,
+            "analysis-not-plain",
+        ),
+        ("KM", {"operations": [{"id": "S", "name": "Survival at 6 months"}]}, 1, "is in months"),
+        ("SAF_N", {"dataset": "ADAE"}, 0, "denominator-not-n"),
+    ],
+)
+def test_what_would_pass_for_the_plain_result_is_a_finding(kg, demo, tmp_path, id, change, status, said):
+    event = copy.deepcopy(EVENT)
+    next(one for one in (*event["methods"], *event["analyses"]) if one["id"] == id).update(change)
+    run = "tfl", write(tmp_path / "e.yaml", event), "--data", demo / "adam", "-o", tmp_path / "out", "--format", "html"
+    assert said in kg(*run, status=status).stdout
+    assert said not in (demo / "displays" / "findings.html").read_text("utf-8")
