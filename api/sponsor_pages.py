@@ -13,6 +13,7 @@ from kg.curation.differences import differences
 from kg.curation.files import BASED_ON, working_document
 from kg.curation.history import Histories, History
 from kg.curation.kinds import KINDS, Document, to_document
+from kg.curation.merging import merged
 from kg.curation.patterns import PATTERNS
 from kg.curation.starts import started
 from kg.errors import InputError
@@ -170,7 +171,10 @@ def edited(request: Request, visitor: Author, current: Current, kind: Kind, id: 
         shown["fault"] = in_words(fault.message, _EDITOR)
         if fault.status == 409:
             with reading(request) as later:  # the other's save may have come after this request began
-                shown |= _missed(history_of(later, kind, id), based_on)
+                shown |= _missed(history := history_of(later, kind, id), based_on)
+                if based_on:
+                    base, theirs = (to_document(history.content(one)) for one in (history.version(based_on), None))
+                    document = merged(base, theirs, without_blank_rows(document, kind))
         return _editor(request, kind, id, document, based_on, fault.status, **shown)
     return _editor(request, kind, id, document, based_on, **shown)
 

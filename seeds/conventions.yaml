@@ -18,7 +18,9 @@ SDTM:
   --STRESN: [{if_number: --STRESC}]
   --STNRLO: [{convert: --ORNRLO, unit: "--ORRESU?", to: "--STRESU?", test: --TESTCD}]
   --STNRHI: [{convert: --ORNRHI, unit: "--ORRESU?", to: "--STRESU?", test: --TESTCD}]
-  --NRIND: [{range_indicator: --STRESC, low: --STNRLO, high: --STNRHI}]
+  --NRIND:
+    - {range_indicator: --STRESC, low: --STNRLO, high: --STNRHI, original: [--ORRES, --ORNRLO, --ORNRHI]}
+    - {range_indicator: --STRESC, low: --STNRLO, high: --STNRHI}
   --LOBXFL: &last_before
     - baseline_flag: --DTC
       result: --ORRES
@@ -101,7 +103,7 @@ ADSL:
   SAFFL: [{flag: 'TRTSDT NE "" or RFXSTDTC NE ""', "no": "N"}, {flag: 'TRTSDT NE ""', "no": "N"}]
   ITTFL: [{flag: 'ARMCD NOTIN ("", SCRNFAIL, Scrnfail, NOTASSGN)', "no": "N"}]
   EOSSTT:
-    - {status: DS.DSDECOD, where: DSCAT EQ DISPOSITION EVENT, subcategory: "DS.DSSCAT?", epoch: "DS.EPOCH?", order: DSSTDTC}
+    - {status: DS.DSDECOD, where: DSCAT EQ DISPOSITION EVENT, subcategory: "DS.DSSCAT?", epoch: "DS.EPOCH?", term: "DS.DSTERM?", order: DSSTDTC}
   _ENDED:
     - {end_of_study: DS.DSSTDTC, where: DSCAT EQ DISPOSITION EVENT, subcategory: DS.DSSCAT, order: DSSTDTC}
     - {last: DS.DSSTDTC, where: DSCAT EQ DISPOSITION EVENT, order: DSSTDTC}
@@ -131,7 +133,7 @@ BDS:
   ATPT: [--TPT]
   ATPTN: [--TPTNUM]
   AVAL: [--STRESN]
-  AVALC: [{copy: --STRESC, when: 'AVAL EQ ""'}, --STRESC]
+  AVALC: [{text_result: --STRESC, number: AVAL}, --STRESC]
   BASETYPE: [--TPT]
   ABLFL:
     - baseline_flag: ADT

@@ -8,7 +8,7 @@ methods:
     phrases: [
       summary, summaries, descriptive, descriptives, count, counts, counting, number, frequency, frequencies, total,
       totals, percent, percentage, percentages, proportion, incidence, listing, list, n, big n, mean, median,
-      standard deviation, sd, range, minimum, maximum, quartiles, tabulation,
+      standard deviation, sd, range, minimum, maximum, quartiles, tabulation, min, max, q1, q3, standard error, se,
     ]
     operations:
       subjects: &subjects [
@@ -31,7 +31,10 @@ methods:
 
   - name: Kaplan-Meier
     phrases: [kaplan meier, product limit]
-    words: &of_survival [survival, time to event, time to, time to first, curve, curves, event free]
+    words: [
+      survival, time to event, time to, time to first, curve, curves, event free, progression free, disease free, pfs, os,
+      95% ci, 95% confidence interval, 95% confidence intervals, 95% confidence limits,
+    ]
     operations:
       subjects: [count of subjects, number of subjects, subjects at risk, n]
       events: [count of events, number of events, events]
@@ -45,12 +48,15 @@ methods:
 
   - name: log-rank
     phrases: [log rank, logrank]
-    words: *of_survival
+    words: [survival, time to event, time to, time to first, curve, curves, event free, progression free, disease free, pfs, os, chi square]
     operations: {log_rank_p: &p_value [p value, pvalue, p]}
 
   - name: Cox
     phrases: [cox, proportional hazards, proportional hazard]
-    words: [hazard ratio, regression, breslow, breslow ties, ties, wald, survival, time to event, time to, time to first]
+    words: [
+      hazard ratio, regression, ph, breslow, breslow ties, ties, wald, survival, time to event, time to, time to first,
+      event free, progression free, disease free, pfs, os, 95% ci, 95% confidence interval, 95% confidence limits,
+    ]
     operations:
       hazard_ratio: &ratio [hazard ratio, hr]
       hazard_ratio_lower: &lower [lower 95% limit, lower 95% confidence limit, lower 95% limit of the hazard ratio, lower 95% confidence limit of the hazard ratio]
@@ -84,8 +90,15 @@ filler: [
   subject, subjects, participant, participants, patient, patients, record, records, occurrence, occurrences,
   statistic, statistics, statistical, analysis, analyses, method, model, test, tests, estimate, estimates,
   comparison, comparisons, compare, compared, plain, simple, unadjusted, unstratified, two sided, 2 sided, p value,
-  display, table, column, header, distinct, unique, non missing,
+  display, table, column, header, distinct, unique, non missing, is, are, will, be, presented, summarized, summarised, shown,
+  reported, displayed, calculated, computed, provided, used, performed,
 ]
+
+# Beside a test these mean another test, as in "Median test (chi-square)", or a model's own estimates.
+not_beside_a_test: [mean, median, standard deviation, sd, standard error, se, quartiles, range]
+
+# Beside a summary alone these point to a model that is not named, as in "Mean, based on the model".
+not_of_a_summary: [model]
 
 # What is analysed. In a test or a model it may stand once, after "of" or "for": anywhere else it would be a covariate.
 subjects: [
@@ -96,6 +109,9 @@ subjects: [
   medications, adverse, event, events, ae, aes, teae, teaes, serious, treatment emergent, severity, relationship, death,
   deaths, system organ class, preferred term, laboratory, lab, vital signs, blood pressure, pulse, ecg, parameter,
   parameters, visit, visits, timepoint, response, responders, score, scores, safety, efficacy, endpoint,
+  hba1c, glucose, cholesterol, triglycerides, creatinine, hemoglobin, haemoglobin, chemistry, hematology, haematology,
+  urinalysis, heart rate, pulse rate, respiratory rate, temperature, systolic, diastolic, qtc, qtcf, body mass index,
+  years, months, weeks, days, kg, cm, mmhg,
 ]
 
 # In an operation's label or description, beside the words of its own name.

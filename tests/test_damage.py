@@ -61,8 +61,7 @@ def test_a_lost_or_outdated_pointer_loses_nothing_and_is_repaired(kg, accident, 
     before = files(kg.path / "generations")
     assert "kg repair" in kg.error("sponsor", "discard", "NOPE", "-m", "x")
     assert "kg repair" in load(kg, "C", status=2).stderr
-    if sealed or accident != "older beside its generation":
-        assert "the store is damaged" in kg.error("status")
+    assert "the store is damaged" in kg.error("status") and "the store is damaged" in kg.error("backup")
     assert files(kg.path / "generations") == before
     assert "now at generation 2" in kg("repair").stderr
     load(kg, "C")
@@ -82,6 +81,54 @@ def test_what_a_killed_writer_of_an_earlier_release_left_is_not_published(kg):
     assert "never finished" in other("repair").stderr and other.select(NAMES) == [("A",)]
     load(kg, "C")
     assert kg.select(NAMES) == [("A",), ("C",)] and (kg.path / "set-aside" / "2" / "CURRENT").exists()
+
+
+@pytest.mark.parametrize("pointer", ["older", "deleted"])
+def test_a_mark_that_a_sync_failed_to_delete_does_not_cost_a_generation(kg, pointer):
+    load(kg, "A")
+    older = (kg.path / "store.json").read_bytes()
+    with open_store(kg.path):
+        load(kg, "B")
+    for generation in (kg.path / "generations").iterdir():
+        (generation / "UNFINISHED").touch()
+    (kg.path / "store.json").write_bytes(older) if pointer == "older" else (kg.path / "store.json").unlink()
+    assert "kg repair" in kg.error("sponsor", "discard", "NOPE", "-m", "x")
+    kg("repair")
+    assert kg.select(NAMES) == [("A",), ("B",)]
+
+
+@pytest.mark.parametrize("sealed", [True, False])
+def test_of_two_copies_that_a_sync_has_merged_neither_is_deleted(kg, sealed):
+    load(kg, "A")
+    other = kg.copy(kg.path.with_name("other"))
+    load(kg, "B"), load(other, "C"), load(other, "D")
+    shutil.copytree(other.path, kg.path, dirs_exist_ok=True)
+    if not sealed:
+        unseal(kg)
+    assert "another copy of the store" in load(kg, "E", status=2).stderr
+    assert "have to be made again" in kg("repair").stderr and (kg.path / "set-aside" / "2" / "CURRENT").exists()
+    load(kg, "E")
+    assert kg.select(NAMES) == [("A",), ("C",), ("D",), ("E",)]
+
+
+def test_a_stray_file_or_damaged_checksums_do_not_condemn_a_whole_store(kg):
+    load(kg, "A")
+    shutil.copy(next(newest(kg).glob("*.sst")), newest(kg) / "000015 (conflicted copy).sst")
+    load(kg, "B")
+    next(newest(kg).glob("*conflicted*")).unlink()
+    kg("status")
+    seal = json.loads((newest(kg) / "checksums.json").read_bytes())
+    seal["files"]["CURRENT"][1] += 1
+    write(newest(kg) / "checksums.json", json.dumps(seal))
+    assert "The store is whole" in kg("repair").stderr and kg.select(NAMES) == [("A",), ("B",)]
+
+
+def test_repair_misses_no_lost_file_of_a_store_without_checksums(own):
+    unseal(own)
+    for file in sorted(newest(own).glob("*.sst"))[::3]:
+        file.rename(own.path / ".away")
+        assert "no generation of it is whole" in own.error("repair")
+        (own.path / ".away").rename(file)
 
 
 def wipe(file):
@@ -189,6 +236,13 @@ def test_a_folder_is_old_or_new_or_plainly_unfinished_after_a_kill_at_any_step(t
         if not status:
             break
     assert seen == {"old", "unfinished", "new"}
+
+
+def test_the_users_data_beside_an_unfinished_build_can_be_read_to_mend_it(tmp_path):
+    write_folder(tmp_path, OLD)
+    data = write(tmp_path / "collected" / "dm.csv", "USUBJID\n1\n")
+    subprocess.call([sys.executable, "-c", KILLED.format(NEW), tmp_path, "3", "write_folder"])
+    assert (tmp_path / "UNFINISHED.txt").exists() and len(find_sources([data.parent])) == 1
 
 
 @pytest.mark.parametrize(

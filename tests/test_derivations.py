@@ -4,7 +4,7 @@ import json
 
 import pytest
 from sample_build import AE, DM, FILES, VS, variables
-from support import Define
+from support import Define, write
 
 LB = (
     "SITEID,SUBJID,LBDAT,LBTESTCD,LBTEST,LBORRES,LBORRESU,LBORNRLO,LBORNRHI\n"
@@ -56,6 +56,9 @@ def test_this_names_the_current_records_value(build):
         ({"exists": "LB.LBORRES", "where": "LBDTC LT LBDTC"}, "with itself"),
         ({"flag": "LBDTC GE RFSTDTC"}, "write {RFSTDTC}"),
         ({"flag": "PARAMCD IN ({PARAM}, ALT)"}, "must stand alone"),
+        ({"max": "ADLB.AVAL", "where": "PARAMCD EQ PARAMCD"}, "with itself"),
+        ({"max": "ADLB.AVAL", "where": "ADY LT THIS.ADT"}, "Write {THIS.ADT}"),
+        ({"flag": "LBORRES NE LBSTRESC"}, "Write {LBSTRESC}"),
     ],
 )
 def test_a_condition_that_cannot_mean_what_it_says_is_refused(build, stated, said):
@@ -77,6 +80,8 @@ def test_a_blank_and_a_point_are_the_missing_value(build, where):
         ("End of Treatment", "ONGOING .", False),
         ("METFORMIN", "ONGOING .", True),
         ("STUDY PARTICIPATION", "DISCONTINUED 2024-01-20", False),
+        ("END OF STUDY/TREATMENT", "DISCONTINUED 2024-01-20", False),
+        ("POST-TREATMENT FOLLOW-UP", "ONGOING .", True),
         ("End of Study", "DISCONTINUED 2024-01-20", False),
         ("", "DISCONTINUED 2024-01-20", False),
     ],
@@ -176,3 +181,51 @@ def test_a_map_that_a_comma_has_split_is_refused(own, tmp_path, pairs):
 def test_a_key_with_a_colon_may_have_no_value(build):
     build(variables("AE", AEDECOD={"recode": "AEDECOD", "map": {"Cough": None}, "otherwise": "keep"}), status=1)
     assert "Vague ." in build.columns("ae", "AETERM", "AEDECOD")
+
+
+@pytest.mark.parametrize(
+    ("events", "said"),
+    [
+        (["COMPLETED,COMPLETED,SCREENING,05JAN2024"], "before treatment"),
+        (["Discontinued study drug,ADVERSE EVENT,,20JAN2024"], "end of treatment"),
+        (["COMPLETED,COMPLETED,,20JAN2024", "LOST,LOST TO FOLLOW-UP,,"], "which is the last"),
+    ],
+)
+def test_a_last_event_that_may_not_end_the_study_is_doubted(build, tmp_path, events, said):
+    ds = "SITEID,SUBJID,DSCAT,DSTERM,DSDECOD,EPOCH,DSSTDAT\n" + "".join(f"1,01,{ENDS},{one}\n" for one in events)
+    assert [
+        one["row"] for one in findings(build, tmp_path, {"datasets": {"ADSL": {}}}, ds=ds) if said in one["message"]
+    ] == [1]
+
+
+def test_a_year_is_compared_with_a_date_as_a_date(build):
+    build(adlb(A={"flag": "LBDTC GE 2024"}, B={"flag": "LBDTC LT 2024"}), lb=GLUCOSE)
+    assert build.columns("adlb", "A", "B") == ["Y ."]
+
+
+def test_graded_results_and_a_limit_with_a_sign_are_kept(build, tmp_path):
+    lb = (
+        GLUCOSE.replace("70,100", ",<100")
+        + "1,01,10JAN2024,WBC,Leukocytes,0-5,/HPF,,\n1,01,11JAN2024,ANA,ANA,1:160,titer,,\n"
+    )
+    found = findings(build, tmp_path, adlb(), lb=lb)
+    assert sorted(build.columns("adlb", "AVALC")) == [".", "0-5", "1:160"] and "100" in build.columns("lb", "LBSTNRHI")
+    assert [one["rule"] for one in found] == ["value-doubtful"]
+
+
+def test_rounding_that_moves_a_result_out_of_its_range_is_doubted(build, tmp_path):
+    rounding = {"convert": "LBORRES", "unit": "LBORRESU", "to": "LBSTRESU", "test": "LBTESTCD", "digits": "0"}
+    stated = {"values": {"GLUC": {"unit": "mmol/L"}}, "variables": {"LBSTRESC": rounding}}
+    found = findings(build, tmp_path, TO_MMOL | {"datasets": {"LB": stated}}, lb=GLUCOSE.replace("70,100", "70,90"))
+    assert "another side of its normal range" in found[0]["message"]
+
+
+def test_a_recode_names_the_missing_value_as_sas_does(build):
+    recode = {"recode": "RACE", "map": {".": "NONE"}, "otherwise": "keep", "label": "L"}
+    build(variables("ADSL", X=recode), dm=DM.replace("M,White", "M,"))
+    assert build.columns("adsl", "X") == ["MULTIPLE", "NONE"]
+
+
+def test_a_value_that_a_comment_sign_has_cut_is_refused(own, tmp_path):
+    text = "mapping: S\ndatasets:\n  ADSL:\n    variables:\n      X:\n        assign: Cohort #1\n"
+    assert "line 6: a # starts a comment" in own.error("load", write(tmp_path / "m.yaml", text))

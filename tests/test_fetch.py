@@ -1,5 +1,6 @@
 """`kg fetch`, against a loopback server that answers at the services' paths."""
 
+import gzip
 import io
 import json
 import threading
@@ -214,3 +215,16 @@ def test_a_rate_limit_is_waited_for_or_named(kg, serve, monkeypatch, status, for
         assert waits == [pytest.approx(seconds, abs=15)] and "limits the rate" in said
     else:
         assert not waits and "rate limit is reached" in said and "Try again after" in said
+
+
+def test_gzip_that_breaks_off_is_not_loaded(kg, serve):
+    whole = gzip.compress(TEXT.encode())
+    server = serve({ARCHIVED: [(200, {"Content-Encoding": "gzip"}, body) for body in (whole[:-8], whole)]})
+    fetch = "fetch", "ct", "--version", "2024-03-29", "--base-url", server.url, "--retries", "0"
+    assert "cut short" in kg.error(*fetch)
+    assert "2024-03-29" in kg(*fetch).stderr
+
+
+def test_another_release_than_the_one_asked_for_is_refused(kg, serve):
+    server = serve({ARCHIVED.replace("2024-03-29", "2020-03-27"): ok(XML)})
+    assert "not the release asked for" in kg.error("fetch", "ct", "--version", "2020-03-27", "--base-url", server.url)

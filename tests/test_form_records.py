@@ -43,6 +43,14 @@ def faults_of(form, guide):
         if not (record := next(iter(records.get(group.domain, ())), None)):
             yield specialization.id, "no record"
             continue
+        supplemental = {row["QNAM"]: row["QVAL"] for row in records.get(f"SUPP{group.domain}", ())}
+        yield from ((specialization.id, f"QNAM {name}") for name in supplemental if " " in name or name in record)
+        yield from (
+            (specialization.id, f"{v.name} is not in SUPP")
+            for v in specialization.variables
+            if v.non_standard and v.name in record
+        )
+        record |= supplemental
         written = " ".join(value for rows in records.values() for row in rows for value in row.values())
         for own, one in asked:
             if one.is_entered and one.targets and not one.choices and answers[field_name(own, one)][0] not in written:
@@ -60,12 +68,14 @@ def faults_of(form, guide):
             if not condition.holds(record.get(condition.variable)) and not DERIVED.fullmatch(condition.variable):
                 yield specialization.id, f"not {condition}"
         for variable in (v for v in specialization.variables if not DERIVED.fullmatch(v.name)):
-            is_needed = variable.mandatory_value and (variable.origin_type or "").title() == "Collected"
+            is_collected = (variable.origin_type or "").title() == "Collected"
+            is_needed = variable.mandatory_value and (is_collected or len(variable.values) == 1)
             if is_needed and variable.name not in record and not CODED.fullmatch(variable.name):
                 yield specialization.id, f"no {variable.name}"
             for _, one in (pair for pair in asked if pair[1].targets[:1] == [variable.name] == [pair[1].variable]):
                 offered = {one.preset} if one.preset else {choice.value for choice in one.choices}
-                if variable.values and offered - set(variable.values):
+                is_code = [choice.code for choice in one.choices] == list(variable.values)
+                if variable.values and offered - set(variable.values) and not is_code:
                     yield specialization.id, f"{variable.name} may be {sorted(offered - set(variable.values))[:3]}"
 
 

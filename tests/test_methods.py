@@ -30,6 +30,11 @@ def bound(name, *operations, description=None, label=None):
         ("Cox regression with treatment as the only factor", ["Hazard ratio"], "hazard_ratio"),
         ("Cox model (Efron ties)", ["Lower 95% limit"], "hazard_ratio_efron_lower"),
         ("Kaplan-Meier summary of time to death", ["Median"], "km_median"),
+        ("Kaplan-Meier estimate of progression-free survival, median with 95% CI", ["Median"], "km_median"),
+        ("Cox PH model: hazard ratio with 95% confidence interval", ["Hazard ratio"], "hazard_ratio"),
+        ("Log-rank chi-square test", ["P-value"], "log_rank_p"),
+        ("Summary of HbA1c: mean, SD, min, max, Q1 and Q3 will be presented", ["Mean"], "mean"),
+        ("Number of subjects with TEAEs", ["n"], "subjects"),
     ],
 )
 def test_a_plain_method_is_bound(method, operations, statistic):
@@ -58,6 +63,14 @@ def test_a_plain_method_is_bound(method, operations, statistic):
         ("Summary", "Mean", {"label": "LS Mean"}),
         ("Kaplan-Meier estimates", "Mean", {}),
         ("Count of events", "n", {}),
+        ("Number of TEAEs", "n", {}),
+        ("Frequency of serious adverse events", "n", {}),
+        ("Cox model for age and treatment", "Hazard ratio", {}),
+        ("ANOVA of weight", "P-value", {"description": "Model of baseline and treatment"}),
+        ("ANOVA", "Standard error", {"description": "Treatment mean estimates based on the model"}),
+        ("Mean, based on the model", "Mean", {}),
+        ("Chi-square test of the Cox model", "P-value", {}),
+        ("Median test (chi-square)", "P-value", {}),
     ],
 )
 def test_any_other_gets_no_plain_statistic(method, operation, more):
@@ -77,6 +90,13 @@ def test_any_other_gets_no_plain_statistic(method, operation, more):
         ),
         ("KM", {"operations": [{"id": "S", "name": "Survival at 6 months"}]}, 1, "is in months"),
         ("SAF_N", {"dataset": "ADAE"}, 0, "denominator-not-n"),
+        ("AGE_P", {"name": "ANOVA with site and sex"}, 0, "analysis-not-plain"),
+        (
+            "KM",
+            {"name": "Summary", "description": None, "operations": [{"id": "S", "name": "Median"}]},
+            0,
+            "censoring-ignored",
+        ),
     ],
 )
 def test_what_would_pass_for_the_plain_result_is_a_finding(kg, demo, tmp_path, id, change, status, said):
@@ -85,3 +105,9 @@ def test_what_would_pass_for_the_plain_result_is_a_finding(kg, demo, tmp_path, i
     run = "tfl", write(tmp_path / "e.yaml", event), "--data", demo / "adam", "-o", tmp_path / "out", "--format", "html"
     assert said in kg(*run, status=status).stdout
     assert said not in (demo / "displays" / "findings.html").read_text("utf-8")
+
+
+def test_a_visit_that_no_row_has_is_a_finding(kg, demo, tmp_path):
+    event = write(tmp_path / "e.yaml", yaml.safe_dump(EVENT).replace("- Week 26", "- End of treatment"))
+    said = kg("tfl", event, "--data", demo / "adam", "-o", tmp_path / "out", "--format", "html").stdout
+    assert "condition-matches-nothing" in said and "No row has 'End of treatment'" in said

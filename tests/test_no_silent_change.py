@@ -12,6 +12,8 @@ from sample_sponsor import SCALE, Team, save
 from serving import serving
 from support import concept, write
 
+from kg.curation.merging import merged
+
 HBA1C = re.search(r"      - template: proportion-below\n.*\n", EXAMPLE)[0]
 HEADACHES = "      - text: Number of headaches\n"
 
@@ -66,6 +68,14 @@ def test_a_usdm_file_that_gives_an_id_to_another_endpoint_is_warned_of(built, tm
     assert "Endpoint_2 was" in said and "is now 'Number of headaches'" in said
 
 
+def test_a_removed_id_that_a_usdm_file_uses_again_stays_a_finding(built, tmp_path):
+    document = exported(built)
+    edit(built, lambda sketch: sketch["endpoints"].pop(1))
+    design_of(document)["objectives"][1]["endpoints"][0] |= {"text": "Number of headaches", "dictionaryId": None}
+    built("load", write(tmp_path / "usdm.json", json.dumps(document)), "--study", STUDY)
+    assert orphans(built)
+
+
 def test_another_trial_under_a_used_id_is_warned_of(built, tmp_path):
     same = built("load", write(tmp_path / "s.yaml", edited((HBA1C, HBA1C + HEADACHES)))).stderr
     other = built("load", write(tmp_path / "o.yaml", EXAMPLE.replace(STUDY, "OTHER02")), "--study", STUDY).stderr
@@ -118,3 +128,15 @@ def test_two_first_saves_at_once_and_a_new_group_with_a_used_name(own):
         assert answer.status_code == 409 and "there is a group blind already" in answer.text
         assert server.get("/api/groups", headers=headers).json()[0]["users"] == ["approver"]
     assert "reader can now see SECRET" in team("admin", "group", "add", "blind", "--user", "reader").stderr
+    said = team("admin", "group", "add", "other", "--user", "author", "--study", "SECRET").stderr
+    assert "author can now see SECRET" in said
+
+
+def test_a_conflict_in_the_editor_keeps_their_changes_to_what_was_not_touched():
+    def codelist(name, *terms):
+        return {"name": name, "terms": [{"value": value, "decode": decode} for value, decode in terms]}
+
+    base = codelist("Scale", ("1", "Mild"), ("2", "Bad"), ("3", "Gone"))
+    theirs = codelist("Theirs", ("1", "Slight"), ("2", "Bad"), ("4", "New"))
+    mine = codelist("Mine", ("1", "Mild"), ("2", "Severe"), ("3", "Gone"), ("5", "Own")) | {"definition": None}
+    assert merged(base, theirs, mine) == codelist("Mine", ("1", "Slight"), ("2", "Severe"), ("5", "Own"), ("4", "New"))

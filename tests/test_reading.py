@@ -57,6 +57,8 @@ SHOWN = [
     (7.5, '0.0" kg"', "7.5 kg"),
     (10042, "000-0000", "001-0042"),
     (0.00012, "0.00E+00", "1.20E-04"),
+    (0, '0;-0;"ND"', "ND"),
+    (0, '0;-0;"-"', "0"),
     (1.5, "# ?/?", "1 1/2"),
     (datetime.datetime(2024, 1, 1), "mmm-yy", "Jan-24"),
     (datetime.datetime(2024, 3, 4), "d-mmm", "4-Mar"),
@@ -181,6 +183,8 @@ def test_a_line_break_is_a_finding_and_swallowed_records_are_an_error(build, own
         {"Issues": [["Rule", "Dataset", "USUBJID", "Message"], ["R1", "AE", "1", "a finding"]]},
         '{"datasetJSONVersion": "1.0.0", "clinicalData": {}}',
         "name,note\nfirst,one,two\n",
+        '{"theme": ',
+        {"AE": [["Variable", "Label", "Note", "Note"], ["AETERM", "Term", "a", "b"]]},
     ],
 )
 def test_what_is_no_dataset_is_listed_and_the_rest_is_checked(starter, tmp_path, odd):
@@ -285,3 +289,32 @@ def test_csv_for_a_spreadsheet_holds_no_formula(own, tmp_path):
     assert "'=HYPERLINK(1)" in [row["short_name"] for row in read_csv(exported)]
     own("load", exported, "--replace")
     assert own.select("SELECT ?n { bc:C1 skos:prefLabel ?n }") == [("=HYPERLINK(1)",)]
+
+
+@pytest.mark.parametrize("cell", [(930, "hh:mm"), (9.3, "hh:mm"), (2024, "dd-mmm-yyyy")])
+def test_a_plain_number_in_a_cell_for_a_date_or_time_is_refused(tmp_path, cell):
+    with pytest.raises(InputError, match="row 2, column B: a plain number"):
+        read(workbook(tmp_path / "vs.xlsx", VS=[["SUBJID", "B"], ["1", cell]]))
+
+
+def test_midnight_among_other_times_is_a_finding(tmp_path):
+    days = [["1", (datetime.datetime(2024, 3, 4, hour), "yyyy-mm-dd hh:mm")] for hour in (9, 0)]
+    (flaw,) = read(workbook(tmp_path / "vs.xlsx", VS=[["SUBJID", "VSDAT"], *days])).flaws
+    assert "no time" in flaw.cause and flaw.rows.to_list() == [1]
+
+
+def test_windows_text_that_is_partly_valid_utf_8_by_chance_is_read(tmp_path):
+    (file := tmp_path / "ae.csv").write_bytes("SUBJID,AETERM\n1,„Fuß“\n".encode("cp1252"))
+    assert read(file).data["AETERM"][0] == "„Fuß“"
+
+
+def test_a_sheet_whose_ids_are_gone_is_no_template(starter, tmp_path, curation):
+    concepts, (header, *rows) = curation
+    rows = [["" if name == "vlm_group_id" else cell for name, cell in zip(header, row, strict=True)] for row in rows]
+    assert "column vlm_group_id" in starter.error(
+        "validate", workbook(tmp_path / "d.xlsx", BC=concepts, SDTM=[header, *rows])
+    )
+
+
+def test_a_build_says_that_a_file_was_not_read(build):
+    assert "1 part not read" in build(ae="Study ID,Site Number,Adverse Event\nS 1,1,a cough\n").stdout

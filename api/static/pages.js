@@ -90,3 +90,11 @@ if (editor) {
     if (event.key === "Enter" && (event.ctrlKey || event.metaKey)) editor.form.requestSubmit();
   });
 }
+
+// Leaving an editor by a link or Back would lose what has been typed.
+for (const form of all("form.editing")) {
+  let typed = false;
+  form.addEventListener("input", () => (typed = true));
+  form.addEventListener("submit", () => (typed = false));
+  addEventListener("beforeunload", (event) => typed && event.preventDefault());
+}

@@ -193,15 +193,17 @@ class _Analyser:
 
 def _percents(event: ReportingEvent, one: Analysed, run: Mapping[str, Analysed]) -> list[Remark]:
     denominators: dict[Cell, float] = {}
+    counted_in: set[str] = set()
     for operation in (own for own, statistic in one.operations if statistic == "percent"):
         above, below = (_referenced(event, one.analysis, operation, role, run) for role in ("NUMERATOR", "DENOMINATOR"))
+        counted_in.add(str(below[0].dataset).upper())
         for cell, values in one.values.items():
             part, whole = (
-                own.get(frozenset(_same(m) for m in cell if m.grouping_id in ids), 0) for ids, own in (above, below)
+                own.get(frozenset(_same(m) for m in cell if m.grouping_id in ids), 0) for _, ids, own in (above, below)
             )
             values[operation.id] = 100 * part / whole if whole and part is not None else None
             denominators[cell] = whole or 0
-    return other_denominator(event, one, denominators)
+    return other_denominator(event, one, denominators, counted_in)
 
 
 def _same(member: Member) -> tuple[str, str | None, str | None]:
@@ -210,8 +212,8 @@ def _same(member: Member) -> tuple[str, str | None, str | None]:
 
 def _referenced(
     event: ReportingEvent, analysis: Analysis, operation: Operation, role: str, run: Mapping[str, Analysed]
-) -> tuple[set[str], dict[frozenset[object], float | None]]:
-    """The groupings of the analysis that has that role, and its results."""
+) -> tuple[Analysis, set[str], dict[frozenset[object], float | None]]:
+    """The analysis that has that role, its groupings and its results."""
     links = [
         one for one in operation.referenced_operation_relationships if event.word(one.referenced_operation_role) == role
     ]
@@ -229,6 +231,8 @@ def _referenced(
     )
     if theirs - ours or (role == "NUMERATOR" and theirs != ours):
         raise ValueError(f"its {role}, {id}, is not grouped as it is: {', '.join(sorted(theirs ^ ours))}")
-    return theirs, {
-        frozenset(map(_same, cell)): values[str(links[0].operation_id)] for cell, values in other.values.items()
-    }
+    return (
+        other.analysis,
+        theirs,
+        {frozenset(map(_same, cell)): values[str(links[0].operation_id)] for cell, values in other.values.items()},
+    )

@@ -9,7 +9,7 @@ from kg.analysis.cells import partition
 from kg.analysis.records import Analysis, AnalysisMethod, ReportingEvent
 from kg.analysis.results import Analysed, Cell, group_name
 from kg.analysis.rows import SUBJECT, Rows
-from kg.analysis.selection import criterion_of, grouped_by, tests_in
+from kg.analysis.selection import SUBJECTS, criterion_of, grouped_by, tests_in
 from kg.analysis.statistics import STATISTICS
 from kg.datasets.frames import as_text
 from kg.notes import count, listing
@@ -27,8 +27,18 @@ RULES = (
         "Say it in the method too. If the plain statistic is meant, reword the analysis.",
     ),
     (
-        "denominator-not-n", "warning", "", "A percentage's denominator is not the N in the head of its column.",
+        "denominator-not-n", "warning", "",
+        "A percentage's denominator is not the N of its column, or is counted from records rather than from ADSL.",
         "Take the denominator from a count of ADSL. If another is meant, say so in a footnote.",
+    ),
+    (
+        "censoring-ignored", "warning", "", "A plain count or summary is of times of which some are censored.",
+        "Use a Kaplan-Meier method. If the plain statistic is meant, as for follow-up, say so in a footnote.",
+    ),
+    (
+        "condition-matches-nothing", "warning", "",
+        "A condition asks for a visit, parameter or treatment that no row has.",
+        "Correct the condition, as after a visit was renamed, or check that the data is complete.",
     ),
     (
         "condition-misspelt", "warning", "", "A condition's value is in the data only in another case or spacing.",
@@ -59,8 +69,12 @@ Remark = tuple[str, str, str]
 """The rule, the id of what it is about, and the message."""
 _ADJUSTED = re.compile(
     r"(?i)\b(?:(?<!non-)stratif\w+|strata|(?<!non-)adjust\w+|covariates?|controlling|ancova|mmrm|mixed|cmh|mantel|weighted"
-    r"|ls ?means?|least.squares?|geometric|paired|one.sided|imput\w+)\b|\bmodel\s[^=;]+=\s*[\w{}]+[\s*+|]+[\w{][\w{}]*"
+    r"|ls ?means?|least.squares?|geometric|paired|one.sided|imput\w+"
+    r"|(?:model|regression|anova) (?:with|including) (?!treatment as)\w+)\b"
+    r"|\bmodel\s[^=;]+=\s*[\w{}]+[\s*+|]+[\w{][\w{}]*"
 )
+
+_OF_DESIGN = re.compile(r"A?VISITN?|VISITNUM|ATPTN?|PARAM(CD|N)?|TRT([0-9]{2})?[PA]N?|(ACT)?ARM(CD)?|APHASE|APERIODC?")
 
 
 def adjustments_in(analysis: Analysis, method: AnalysisMethod) -> list[Remark]:
@@ -72,8 +86,13 @@ def adjustments_in(analysis: Analysis, method: AnalysisMethod) -> list[Remark]:
     return [("analysis-not-plain", analysis.id, message)] if said else []
 
 
-def other_denominator(event: ReportingEvent, one: Analysed, denominators: Mapping[Cell, float]) -> list[Remark]:
+def other_denominator(
+    event: ReportingEvent, one: Analysed, denominators: Mapping[Cell, float], counted_in: set[str]
+) -> list[Remark]:
     """The first column in which a percentage is not of the analysis set's subjects."""
+    if not one.subjects and (others := counted_in - {SUBJECTS}):
+        message = f"A percentage is of a count in {listing(sorted(others))}, so subjects with no record are not in it."
+        return [("denominator-not-n", one.analysis.id, message)]
     for cell, denominator in denominators.items():
         size = one.subjects.get(cell[0]) if cell else None
         if size is not None and size != denominator:
@@ -99,6 +118,15 @@ def remarks_on(rows: Rows, one: Analysed) -> Iterator[Remark]:
                     f"{test.dataset}.{test.condition.variable}",
                     f"No row has {value!r}, but some have {near!r}.",
                 )
+            elif (
+                value
+                and held
+                and test.condition.comparator in ("EQ", "IN")
+                and _OF_DESIGN.fullmatch(test.condition.variable)
+            ):
+                message = f"No row has {value!r}. The data has {listing(map(repr, sorted(held)))}."
+                yield "condition-matches-nothing", f"{test.dataset}.{test.condition.variable}", message
+    yield from _censoring(rows, one)
     for grouping in (own for own, _ in groupings if not own.data_driven):
         left = rows.data.with_row_index("~row").join(rows.members(grouping, rows.data), on="~row", how="anti")
         if left.height:
@@ -113,3 +141,19 @@ def remarks_on(rows: Rows, one: Analysed) -> Iterator[Remark]:
         parts = partition(rows, [own for own, by_group in groupings if by_group], valued).values()
         if (most := max((part[SUBJECT].unique_counts().max() or 0 for part in parts), default=0)) > 1:  # type: ignore
             yield "subject-summarised-twice", id, f"A cell holds up to {most!s} values of one subject."
+
+
+def _censoring(rows: Rows, one: Analysed) -> Iterator[Remark]:
+    frame = rows.frames[rows.dataset]
+    tested = {test.condition.variable for test in tests_in(rows.criterion)}
+    tested |= {
+        name for own, _ in rows.event.groupings(one.analysis) for _, name in grouped_by(rows.event, own, one.analysis)
+    }
+    if "CNSR" in tested or not set(frame.distinct("CNSR")) - {"0", ""}:
+        return
+    for operation, statistic in one.operations:
+        counts_events = statistic == "records" and "event" in operation.title.casefold()
+        if counts_events or (STATISTICS[statistic].kind == "summary" and rows.variable.endswith(".AVAL")):
+            message = f"{operation.title!r} treats the censored records of {rows.dataset} like the others."
+            yield "censoring-ignored", one.analysis.id, message
+            return

@@ -13,6 +13,11 @@ from kg.files.documents import Node, parse_yaml
 from kg.notes import listing
 
 _DESCRIPTIVE = "descriptive"
+_RECORDS = frozenset((
+    "event", "events", "record", "records", "occurrence", "occurrences", "ae", "aes", "teae", "teaes", "doses",
+    "visits", "medications", "deviations", "results", "values",
+))  # fmt: skip
+_SUBJECTS = frozenset(("subject", "subjects", "participant", "participants", "patient", "patients", "incidence"))
 
 
 class Unrecognised(ValueError):
@@ -70,19 +75,36 @@ def _named_methods(method: AnalysisMethod) -> list[_Method]:
     texts = [_phrases(text, everything) for text in (method.name, method.label, method.description) if text]
     said = {phrase: None for text in texts for phrase in text}
     named = [one for one in _methods() if not one.phrases.isdisjoint(said)]
+    models = [one for one in named if one.name != _DESCRIPTIVE]
     understood = {*filler, *subjects, *(phrase for one in named for phrase in (*one.phrases, *one.words))}
     if others := [phrase for phrase in said if phrase not in understood]:
         raise Unrecognised(f"the method's name, label or description says {listing(map(repr, others))}")
     if not named:
         raise Unrecognised("the method's name is not that of a summary, test or model")
-    models = [one for one in named if one.name != _DESCRIPTIVE]
     for text in texts if models else ():
         if others := _covariates(text, subjects):
             raise Unrecognised(f"the method has {listing(map(repr, others))}, which may be a covariate or a stratum")
-    if any(kind.startswith("survival") for one in models for kind in _kinds(one)):
-        named = models  # its median is not the plain one
+    return _without_those_explained(named, set(said))
+
+
+def _without_those_explained(named: list[_Method], said: set[str]) -> list[_Method]:
+    """In "Log-rank chi-square test" and "Kaplan-Meier median", chi-square and median are words of the other method."""
     replaced = {one.instead_of for one in named}
-    return [one for one in named if one.name not in replaced]
+    own = [
+        one
+        for one in named
+        if not one.phrases & said <= {word for other in named if other is not one for word in other.words}
+    ]
+    models = [one for one in own if one.name != _DESCRIPTIVE]
+    if any(kind.startswith("survival") for one in models for kind in _kinds(one)):
+        own = models  # its median is not the plain one
+        if plain := [one.name for one in models if "test" in _kinds(one)]:
+            raise Unrecognised(f"the method names {plain[0]} beside a method for times to an event")
+    elif models and (summaries := said & set(_seed().texts("not_beside_a_test"))):
+        raise Unrecognised(f"the method's test is not one of {listing(map(repr, sorted(summaries)))}")
+    elif not models and (others := said & set(_seed().texts("not_of_a_summary"))):
+        raise Unrecognised(f"the method says {listing(map(repr, sorted(others)))}, but not which")
+    return [one for one in own if one.name not in replaced]
 
 
 def _kinds(method: _Method) -> set[str]:
@@ -90,10 +112,13 @@ def _kinds(method: _Method) -> set[str]:
 
 
 def _covariates(phrases: list[str], subjects: set[str]) -> list[str]:
-    """What is named besides the one thing that the model is of."""
+    """What is named besides the one thing that the model is of. In "of age and treatment", age is a term too."""
     plain = ["", *(phrase for phrase in phrases if phrase not in ("a", "an", "the"))]
     starts = [(before, phrase) for before, phrase in pairwise(plain) if phrase in subjects and before not in subjects]
-    is_outcome = bool(starts) and starts[0][0] in ("of", "for", "time to", "time to first")
+    lists_terms = any(
+        one in subjects and after in ("and", "with", "treatment", "treatments") for one, after in pairwise(plain)
+    ) and not any(phrase.startswith("as ") for phrase in plain)
+    is_outcome = bool(starts) and starts[0][0] in ("of", "for", "time to", "time to first") and not lists_terms
     return [phrase for _, phrase in starts[is_outcome:]]
 
 
@@ -118,12 +143,11 @@ def known_statistic(method: AnalysisMethod, operation: Operation) -> str:
 
 
 def _what_n_counts(method: AnalysisMethod, operation: Operation, descriptive: _Method) -> str:
-    """Beside a mean or median, the values that those are of. Anywhere else, subjects."""
+    """Beside a mean or median, the values that those are of. Else subjects, unless only events are spoken of."""
     others = [" ".join(_words(one.title)) for one in method.operations if one is not operation]
-    said = " ".join(_words(" ".join(text or "" for text in (method.name, method.description, operation.description))))
-    if "n" in others or re.search(
-        r"(count|number)s? of (\w+ )?(events|records|occurrences)|(event|record) count", said
-    ):
-        raise Unrecognised("n does not say what it counts here. Name it Count of subjects, or Count of records")
+    said = _words(" ".join(filter(None, (method.name, method.label, method.description, operation.description))))
     kinds = {STATISTICS[descriptive.operations[name]].kind for name in others if name in descriptive.operations}
+    names_records = not _RECORDS.isdisjoint(said) and _SUBJECTS.isdisjoint(said) and "summary" not in kinds
+    if "n" in others or names_records:
+        raise Unrecognised("n does not say what it counts here. Name it Count of subjects, or Count of records")
     return "non_missing" if "summary" in kinds else "subjects"

@@ -3,16 +3,18 @@
 import atexit
 import gc
 import io
+import os
 import sys
 from collections import UserDict
 from collections.abc import Sequence
 from importlib import import_module
+from pathlib import Path
 from typing import Any
 
 import click
 
 from kg import __version__
-from kg.cli.exits import exit_statuses
+from kg.cli.exits import BAD_INPUT, exit_statuses
 from kg.files.encodings import decoding
 from kg.notes import Notes
 
@@ -62,9 +64,14 @@ def kg(store: str | None) -> None:
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
+    for name in (name for name in ("stdout", "stderr") if getattr(sys, name) is None):  # closed by the caller
+        setattr(sys, name, Path(os.devnull).open("w", encoding="utf-8"))  # noqa: SIM115
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # on Windows a redirected stream would have a legacy code page
             stream.reconfigure(encoding="utf-8", errors="replace")
     gc.set_threshold(1_000_000)  # commands build many small records and few cycles
     atexit.register(gc.freeze)  # or Python searches all of them for cycles as it exits
-    kg(arguments, prog_name="kg", windows_expand_args=False)
+    try:
+        kg(arguments, prog_name="kg", windows_expand_args=False)
+    except OSError:  # click could not write a usage error, and Python would end with the status of findings
+        os._exit(BAD_INPUT)

@@ -92,7 +92,7 @@ def build(
     if built.files:
         write_folder(output, built.files)
     say_notes(notes, verbose)
-    if built.first.findings:
+    if not built.first.is_clean:
         out(report_bytes(built.first, "text", whole=verbose).decode())
     if not built.files:
         say(f"Nothing is written, and {output} is as it was.")

@@ -106,8 +106,8 @@ def restore(file: Path, admin: str | None, store: Location) -> None:
 def repair(store: Location) -> None:
     """Verify the store's files, and go back to its newest whole state if it is damaged.
 
-    It is for a store whose store.json is lost or out of date, or whose newest generation is damaged. Nothing is
-    deleted: a damaged generation is moved to the store's folder set-aside.
+    It is for a store whose store.json is lost or out of date, whose newest generation is damaged, or that a sync
+    tool has merged with another copy. Nothing is deleted: what is not kept is moved to the store's folder set-aside.
     """
     from kg.store.opening import folder_of
     from kg.store.repair import repair

@@ -6,7 +6,9 @@ from dataclasses import dataclass, field
 from kg.library.records import Specialization
 
 NOT_SUBMITTED = "[NOT SUBMITTED]"
-_ASSAYED = tuple(f"{domain}ORRES" for domain in ("LB", "IS", "MB", "MS", "PC", "CP", "GF"))
+_ASSAYED = tuple(
+    domain + name for domain in ("LB", "IS", "MB", "MS", "PC", "CP", "GF") for name in ("ORRES", "ORNRLO", "ORNRHI")
+)
 _MOST_PRINTED, _MOST_NAMED = 12, 40
 
 

@@ -103,7 +103,7 @@ class Questions:
         return self._datasets[domain]
 
     def _of_item(self, item: CrfItem, crf: CrfSpecialization, domain: str) -> Question:
-        targets, annotation = [target.upper() for target in item.targets], item.annotation
+        targets, annotation = [target.upper().partition(" IN SUPP")[0] for target in item.targets], item.annotation
         for position, target in enumerate(targets):
             if (dated := re.sub("(DAT|TIM)$", "DTC", target)) in self.known(domain) and target not in self.known(
                 domain
@@ -166,6 +166,10 @@ class Questions:
             if before and not own:
                 continue
             if not (own and own.values and name == question.variable):
+                yield question
+                continue
+            if _has_code_for_value(own, question):
+                self.notes.add(DISAGREEING, f"{one.id} has a term's code as its {name}. The form's term is taken.")
                 yield question
                 continue
             offered = [choice.value for choice in question.choices]
@@ -232,6 +236,11 @@ class Questions:
             annotation=_annotation(variable.name, preset, one),
             concept_id=variable.data_element_concept_id,
         )
+
+
+def _has_code_for_value(variable: Variable, question: Question) -> bool:
+    """As where a specialization assigns C29848, and its form has the term of that code, YEARS."""
+    return [choice.code for choice in question.choices] == list(variable.values)
 
 
 def _in_order(crf: CrfSpecialization) -> list[CrfItem]:

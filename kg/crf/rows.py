@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from kg import iso8601
 from kg.crf.model import NOT_SUBMITTED, Form, Group, Question
 from kg.errors import InputError
+from kg.library.records import Variable
 
 Row = dict[str, str]
 Answers = Mapping[str, Sequence[str]]
@@ -30,18 +31,9 @@ def rows_of(form: Form, answers: Answers) -> dict[str, list[Row]]:
         if not any(_given(group, one, answers) for one in group.questions if one.is_entered):
             continue
         shared = [one for one in form.groups if one.shared and _has_same(one, group)]
-        row = {"DOMAIN": group.domain}
-        for variable in (variable for one in group.specializations for variable in one.variables):
-            if variable.assigned_value and not re.search("STRES[CNU]$", variable.name):
-                row[variable.name] = variable.assigned_value
-        asked = [(own, one) for own in (*shared, group) for one in own.questions]
-        for own, one in sorted(asked, key=lambda pair: pair[1].data_type == "time"):
-            for name, value, is_supplemental in _values(one, _given(own, one, answers), row):
-                if is_supplemental:
-                    qualifier = {"RDOMAIN": group.domain, "QNAM": name, "QVAL": value}
-                    found.setdefault(f"SUPP{group.domain}", []).append(qualifier)
-                else:
-                    row[name] = value
+        row, qualifiers = _row_of(group, shared, answers)
+        for name, value in qualifiers.items():
+            found.setdefault(f"SUPP{group.domain}", []).append({"RDOMAIN": group.domain, "QNAM": name, "QVAL": value})
         if "DSDECOD" in row:  # with no words of the site's own, the term is the standardized one
             row.setdefault("DSTERM", row["DSDECOD"])
         rows = found.setdefault(group.domain, [])
@@ -50,6 +42,27 @@ def rows_of(form: Form, answers: Answers) -> dict[str, list[Row]]:
         else:
             rows.append(row)
     return dict(sorted(found.items(), key=lambda pair: pair[0].startswith("SUPP")))
+
+
+def _row_of(group: Group, shared: list[Group], answers: Answers) -> tuple[Row, Row]:
+    """The domain's own variables, and the supplemental qualifiers."""
+    variables = [variable for one in group.specializations for variable in one.variables]
+    row = {"DOMAIN": group.domain} | {one.name: value for one in variables if (value := _fixed(one))}
+    supplemental = [one.name for one in variables if one.non_standard]
+    asked = [(own, one) for own in (*shared, group) for one in own.questions]
+    for own, one in sorted(asked, key=lambda pair: pair[1].data_type == "time"):
+        for name, value, is_supplemental in _values(one, _given(own, one, answers), row):
+            row[name] = value
+            supplemental += [name] * is_supplemental
+    return row, {name: row.pop(name) for name in dict.fromkeys(supplemental) if name in row}
+
+
+def _fixed(variable: Variable) -> str | None:
+    """The sponsor assigns MHPRESP, and Y is all that it can be. A standard result is derived, never fixed."""
+    if re.search("STRES[CNU]$", variable.name):
+        return None
+    is_only = variable.mandatory_value and len(variable.values) == 1 and variable.origin_type == "Assigned"
+    return variable.assigned_value or (variable.values[0] if is_only else None)
 
 
 def _has_same(shared: Group, group: Group) -> bool:
@@ -69,8 +82,9 @@ def _given(group: Group, one: Question, answers: Answers) -> list[str]:
 def _fits(value: str, one: Question) -> bool:
     if one.data_type in ("date", "time"):
         return iso8601.is_valid(value, one.data_type)
-    sign = "([<>]=?|[≤≥])? *" if one.may_have_sign else ""
-    return one.data_type not in _NUMBERS or bool(re.fullmatch(sign + _NUMBERS[one.data_type], value))
+    if one.may_have_sign:  # or a word, as BLQ
+        return bool(re.fullmatch(f"([<>]=?|[≤≥])? *{_NUMBERS['float']}|[^0-9]+", value))
+    return one.data_type not in _NUMBERS or bool(re.fullmatch(_NUMBERS[one.data_type], value))
 
 
 def _values(one: Question, given: list[str], row: Row) -> Iterator[tuple[str, str, bool]]:

@@ -11,7 +11,7 @@ from kg.conformance.validation import Validation, validate
 from kg.curation.lifecycle import reasoned
 from kg.design.binding import bind
 from kg.design.editing import apply_sketch
-from kg.design.identifiers import settle_ids
+from kg.design.identifiers import REMOVED, settle_ids
 from kg.design.model import Json
 from kg.design.standards import Standards
 from kg.design.statements import to_statements
@@ -54,6 +54,10 @@ def _fingerprint(store: Snapshot, before: Json, after: Json) -> str:
 
 
 def findings(store: Snapshot, change: Edited, notes: Notes) -> Validation:
+    if change.document.get(REMOVED):
+        notes.pass_over(
+            "Not checked", "Whether analyses still refer to a removed endpoint: the study's page shows that."
+        )
     entry = design_entry(copy.deepcopy(change.document), f"{change.based_on.name} as edited")
     return validate(store, Scope(drafts=[entry]), Shapes(), notes)
 

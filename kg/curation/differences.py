@@ -26,6 +26,10 @@ def differences(old: Content | None, new: Content | None) -> list[Difference]:
     ]
 
 
+def name_of(part: dict[str, Any]) -> str:
+    return str(next((part[name] for name in _NAMING if name in part), ""))
+
+
 def _text(value: Value | None) -> str | None:
     return "; ".join(value) if isinstance(value, tuple) else value
 
@@ -36,7 +40,7 @@ def _flat(document: dict[str, Any], path: str) -> Iterator[tuple[str, Value]]:
         if isinstance(value, dict):
             yield from _flat(value, f"{path}{key}.")
         elif isinstance(value, list) and any(isinstance(member, dict) for member in value):
-            names = [str(next((member[name] for name in _NAMING if name in member), "")) for member in value]
+            names = list(map(name_of, value))
             yield path + key, tuple(names)
             for position, (name, member) in enumerate(zip(names, value, strict=True)):
                 naming = next((one for one in _NAMING if one in member), None)

@@ -92,6 +92,9 @@ def change_group(
             notes.add("Access", f"{listing(sorted(joining))} can now see {listing(sorted(theirs))}, of {group.name}.")
         if (added := set(group.studies) - had_studies) and (kept := had_members & set(group.members)):
             notes.add("Access", f"{listing(sorted(added))} is open to all of {group.name}: {listing(sorted(kept))}.")
+        newcomers = set(group.members) - had_members
+        if newcomers and (shared := [id for id in sorted(added) if id.casefold() in before]):
+            notes.add("Access", f"{listing(sorted(newcomers))} can now see {listing(shared)}, of another group too.")
         if waiting := [id for id in ids if id not in studies(store)]:
             for study, identifier in store.whole.rows("study-identifiers"):
                 if identifier.casefold() in map(str.casefold, waiting) and study not in group.studies:

@@ -43,8 +43,8 @@ def meets(condition: Condition, schema: pl.Schema) -> pl.Expr:
         return among if condition.lists_values else ~among
     if values[0] == "":
         sides = column.is_not_null().cast(pl.Int8), pl.lit(0)
-    elif bound := numbers_in(values[:1]):
-        sides = compared(column if numeric else to_number(column), True), compared(pl.lit(bound[0]), True)
+    elif condition.number is not None:
+        sides = compared(column if numeric else to_number(column), True), compared(pl.lit(condition.number), True)
     else:
         sides = column, pl.lit(None if numeric else values[0])
     ordered: pl.Expr = ORDERINGS[condition.comparator](*sides)

@@ -15,7 +15,7 @@ from kg.errors import InputError, NotLoadable, together
 from kg.files.appearance import Unreadable, hides_formats
 from kg.files.encodings import decode
 from kg.files.tables import HEADER_SEARCH_ROWS, numbered_rows
-from kg.files.workbooks import Lines, Rounded, read_sheets
+from kg.files.workbooks import Doubtful, Lines, read_sheets
 from kg.notes import Notes
 
 _NAME = re.compile(r"[^\W\d][\w.]*")
@@ -86,9 +86,13 @@ def _sheet(lines: Lines, file: str, sheet: str) -> Frame:
             raise
         raise NotLoadable(f"is no dataset: {fault.cause}", file, fault.place or f"sheet {sheet!r}") from fault
     for column, name in enumerate(header):
-        if rounded := [row for row, (_, cells) in enumerate(rows) if cells[column:] and type(cells[column]) is Rounded]:
-            cause = "is read as its cell shows it, though the cell holds more digits"
-            frame.flaws.append(Flaw(HIDDEN, name.upper(), pl.Series(rounded, dtype=pl.UInt32), cause))
+        doubtful: dict[str, list[int]] = {}
+        for row, (_, cells) in enumerate(rows):
+            if cells[column:] and isinstance(cell := cells[column], Doubtful):
+                doubtful.setdefault(cell.cause, []).append(row)
+        frame.flaws += (
+            Flaw(HIDDEN, name.upper(), pl.Series(own, dtype=pl.UInt32), cause) for cause, own in doubtful.items()
+        )
     return frame
 
 
@@ -101,7 +105,17 @@ def _unknown_formats(frame: Frame) -> Iterator[Flaw]:
 
 def _may_be_data(name: str, header: list[str]) -> bool:
     """A faulty table that is plainly no dataset, such as a specification's, is passed over. Any other is an error."""
-    return bool(_DATASET_NAME.fullmatch(name)) or any(map(_IDENTIFIER.fullmatch, header))
+    describes_variables = any(re.fullmatch(r"(?i)VARIABLE([ _]?NAME)?", cell) for cell in header)
+    return (is_dataset_name(name) and not describes_variables) or any(map(_IDENTIFIER.fullmatch, header))
+
+
+def is_dataset_name(name: str) -> bool:
+    return bool(_DATASET_NAME.fullmatch(name))
+
+
+def names_subjects(start: bytes) -> bool:
+    """Whether the start of a text file, in whatever encoding, has a column that identifies subjects."""
+    return bool(_IDENTIFIER.search(start.decode("latin-1").replace("\0", "")))
 
 
 def _is_header(cells: list[str]) -> bool:

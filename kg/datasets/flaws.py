@@ -24,7 +24,7 @@ RULES = (  # id, severity, what it needs, the problem, the remedy
         "Make the variable longer, and write the file again.",
     ),
     (
-        HIDDEN, "warning", "", "A workbook's cell holds another value than it shows.",
+        HIDDEN, "warning", "", "A workbook's cell may mean another value than it shows.",
         "Format the cells to show what they hold, and save the workbook as .xlsx.",
     ),
 )  # fmt: skip

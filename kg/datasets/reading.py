@@ -9,7 +9,7 @@ from pathlib import Path, PurePath
 import polars as pl
 
 from kg.datasets.dataset_json import is_compressed, read_dataset_json
-from kg.datasets.delimited import read_delimited, read_workbook
+from kg.datasets.delimited import is_dataset_name, names_subjects, read_delimited, read_workbook
 from kg.datasets.flaws import line_breaks, note_flaws
 from kg.datasets.frames import Frame, temporal_in, tidy
 from kg.datasets.sas import is_sas_dataset, read_sas_dataset, read_transport
@@ -21,7 +21,24 @@ from kg.notes import Notes, listing
 
 SUFFIXES = (".xpt", ".sas7bdat", ".json", ".ndjson", ".dsjc", ".parquet", ".csv", ".tsv", ".txt", ".xlsx")
 """In the order in which copies of one dataset are preferred."""
-_OTHER_DATA = (".xls", ".xlsm", ".xlsb", ".ods", ".sav", ".dta", ".rds", ".rda", ".cpt", ".sd2", ".gz")
+_OTHER_WORKBOOKS = (".xls", ".xlsm", ".xlsb", ".ods")
+_NO_DATA = (
+    ".sas",
+    ".r",
+    ".py",
+    ".log",
+    ".lst",
+    ".md",
+    ".pdf",
+    ".rtf",
+    ".docx",
+    ".html",
+    ".xml",
+    ".xsl",
+    ".yaml",
+    ".yml",
+)
+_OTHER_DATA = (*_OTHER_WORKBOOKS, ".sav", ".dta", ".rds", ".rda", ".cpt", ".sd2", ".gz")
 _SHORT_NAME = re.compile(r"[A-Z][A-Z0-9]{1,7}")
 
 
@@ -81,21 +98,44 @@ def frames_at(paths: Sequence[Path], notes: Notes, encodings: Mapping[str, str] 
     """
     stated = encodings if encodings and not chosen_encoding() else {}
     sources = sorted(find_sources(paths), key=lambda one: (*SUFFIXES, one.suffix).index(one.suffix))
-    skipped = [source.name for source in sources if not source.named and source.suffix not in SUFFIXES]
-    for source in (source for source in sources if source.named or source.suffix in SUFFIXES):
+    skipped = [source for source in sources if not _is_read(source)]
+    for source in filter(_is_read, sources):
         try:
-            with decoding(stated.get(source.name.partition(".")[0].upper()) or stated.get("*"), notes):
+            with decoding(stated.get(_stem(source)) or stated.get("*"), notes):
                 frames = read_frames(source, notes)
-        except NotLoadable as fault:
-            if source.named:
+        except InputError as fault:
+            if source.named or not (isinstance(fault, NotLoadable) or _is_plainly_other(source)):
                 raise
             notes.pass_over("Not read", str(fault))
         else:
             yield from frames
-    for name in (name for name in skipped if name.lower().endswith(_OTHER_DATA)):
-        notes.pass_over("Not read", f"{name}: is in none of the formats {', '.join(SUFFIXES)}")
-    if others := [name for name in skipped if not name.lower().endswith(_OTHER_DATA)]:
+    for source in filter(_may_hold_data, skipped):
+        notes.pass_over("Not read", f"{source.name}: is in none of the formats {', '.join(SUFFIXES)}")
+    if others := [source.name for source in skipped if not _may_hold_data(source)]:
         notes.add("Not read", f"No datasets: {listing(others)}.")
+    for name in sorted(stated.keys() - {"*", *map(_stem, sources)}):
+        notes.pass_over("Encoding", f"The mapping gives an encoding for {name}, but no file has that name.")
+
+
+def _stem(source: Source) -> str:
+    return source.name.partition(".")[0].upper()
+
+
+def _is_read(source: Source) -> bool:
+    is_workbook_of_data = source.suffix in _OTHER_WORKBOOKS and is_dataset_name(_stem(source))
+    return source.named or source.suffix in SUFFIXES or is_workbook_of_data
+
+
+def _may_hold_data(source: Source) -> bool:
+    return source.suffix in _OTHER_DATA or (is_dataset_name(_stem(source)) and source.suffix not in _NO_DATA)
+
+
+def _is_plainly_other(source: Source) -> bool:
+    """Of a file that cannot be read, such as an empty log or a note in another encoding."""
+    if is_dataset_name(_stem(source)) or source.suffix not in (".txt", ".json", ".xlsx"):
+        return False
+    start = source.read()[:4000]
+    return not start or (source.suffix != ".xlsx" and not names_subjects(start) and b"datasetJSON" not in start)
 
 
 def no_data(cause: str, paths: Sequence[Path], notes: Notes) -> InputError:
@@ -119,6 +159,8 @@ def _is_dataset(frame: Frame) -> bool:
     identifiers = {"STUDYID", "USUBJID", "DOMAIN", "RDOMAIN"} & set(frame.data.columns)
     is_named = re.fullmatch(r"[A-Z]{2}([A-Z0-9]{1,2})?|(AD|AP|SUPP|SQ)\w+|RELREC", stem_of(frame))
     has_prefixed = any(re.fullmatch("[A-Z]{2}(SEQ|TESTCD|TERM|TRT)|PARAMCD", name) for name in frame.data.columns)
+    if identifiers and is_dataset_name(stem_of(frame)):
+        return True
     return bool(frame.name or (identifiers - {"STUDYID"} and (len(identifiers) > 1 or is_named or has_prefixed)))
 
 

@@ -50,6 +50,9 @@ def check_own_ids(document: Json, earlier: Json | None, notes: Notes) -> None:
                 "Warning", f"{name} {was}, and is now {text!r}. Analyses in a category {name} go with the new one."
             )
     _record_removed(document, earlier, notes)
+    # A removed endpoint that comes back has its old text. Under any other, the finding must stay.
+    now = _endpoint_names(document)
+    document[REMOVED] = sorted({*document[REMOVED], *(name for name in removed if now.get(name, name) not in removed)})
 
 
 def _ids(document: Json) -> set[str]:
@@ -71,7 +74,8 @@ def _endpoint_names(document: Json) -> dict[str, str]:
 def _record_removed(document: Json, earlier: Json, notes: Notes) -> None:
     """A rule then finds the analyses that are still filed under such a name."""
     before, now = _endpoint_names(earlier), _endpoint_names(document)
-    document[REMOVED] = sorted({*earlier.get(REMOVED, ()), *before} - now.keys())
+    reused = before.keys() & set(earlier.get(REMOVED, ()))
+    document[REMOVED] = sorted({*earlier.get(REMOVED, ()), *before} - (now.keys() - reused))
     for one in (one for one in objects(earlier) if kind_of(one) == "Endpoint" and one["id"] not in now):
         text = f"{one['name']} ({before[one['id']]}) is no longer in the design, and its id is not used again."
         notes.add("Endpoints", f"{text} `kg validate --study` lists any analyses that still refer to it.")

@@ -9,6 +9,7 @@ import os
 import re
 import ssl
 import time
+import zlib
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -73,7 +74,7 @@ class Client:
                 proxy=settings.proxy,
                 timeout=settings.timeout,
                 verify=verify,
-                headers={"User-Agent": f"TrialKG/{__version__}"},
+                headers={"User-Agent": f"TrialKG/{__version__}", "Accept-Encoding": "gzip"},
             )
         except (ValueError, ImportError, httpx.InvalidURL) as fault:
             raise InputError("the proxy setting is not usable. It takes the form http://host:port.") from fault
@@ -188,19 +189,23 @@ class Client:
             raise InputError(f"is not a usable address: {fault}", url) from fault
         except httpx.TimeoutException as fault:
             raise _Passing(f"no answer in {self.settings.timeout:g} seconds") from fault
-        except httpx.RequestError as fault:
+        except (httpx.RequestError, zlib.error) as fault:
             raise _Passing(f"the connection failed: {fault}") from fault
         raise InputError(f"redirects more than {_MAX_REDIRECTS} times", url)
 
     def _body(self, response: httpx.Response, url: str, step: str | None) -> bytes:
         total = int(response.headers.get("Content-Length", 0))
         content = bytearray()
-        for chunk in response.iter_bytes():
-            content += chunk
+        # httpx takes a gzip stream that breaks off for a whole one.
+        gzip = zlib.decompressobj(wbits=31) if _is_gzip(response) and response.status_code != 304 else None
+        for chunk in response.iter_raw() if gzip else response.iter_bytes():
+            content += gzip.decompress(chunk) if gzip else chunk
             if len(content) > MAX_FILE_BYTES:
                 raise InputError(f"is larger than the limit of {MAX_FILE_BYTES >> 20} MB", url)
             if step:
                 self.progress(step, response.num_bytes_downloaded, total)
+        if gzip and (not gzip.eof or gzip.unused_data):
+            raise _Passing("the download was cut short")
         return bytes(content)
 
 
@@ -238,9 +243,14 @@ def _moment(text: str) -> float | None:
     return calendar.timegm(parts[:6]) - (parts[9] or 0) if parts else None
 
 
+def _is_gzip(response: httpx.Response) -> bool:
+    return bool(response.headers.get("Content-Encoding", "").strip().lower() == "gzip")
+
+
 def _may_be_cut(response: httpx.Response) -> bool:
-    """Whether only the closing of the connection ended it. A length or chunks would show a break."""
-    return "Content-Length" not in response.headers and "chunked" not in response.headers.get("Transfer-Encoding", "")
+    """Whether only the closing of the connection ended it. A length, chunks or gzip would show a break."""
+    is_chunked = "chunked" in response.headers.get("Transfer-Encoding", "")
+    return not ("Content-Length" in response.headers or is_chunked or _is_gzip(response))
 
 
 def _shows_its_end(content: bytes) -> bool:

@@ -9,6 +9,11 @@ from functools import cache
 _TOKEN = re.compile(r'(?i)"[^"]*"|\\.|[_*].|\[[^\]]*\]|general|am/pm|a/p|e[+-]|y+|m+|d+|h+|s+|.')
 _NO_TEXT = re.compile(r"(?i)[_*].|\[(?:\$-[^\]]*|[a-z]{3,}[0-9]*)\]")  # padding, a locale or a colour
 _ENGLISH_MONTHS = "January February March April May June July August September October November December".split()  # noqa: SIM905
+TYPED_NUMBER = (
+    "a plain number seems to have been typed into a cell for a date or time. Type it again, in full or as text."
+)
+_YEARS_AS_DAYS = dt.date(1905, 3, 14), dt.date(1905, 9, 30)  # days 1900 to 2100 of a spreadsheet
+_FIRST_DAY, _TIMES_AS_DAYS = dt.date(1900, 1, 1), dt.date(1907, 1, 1)  # 930 and 2359 are days before this
 _PLACES = ("0", "#", "?")
 
 
@@ -39,6 +44,12 @@ def is_plain(form: str) -> bool:
     return form.lower() in ("general", "@") or (set(_letters(form)) == set("ymd"))
 
 
+def is_typed_year(value: object) -> bool:
+    """2024, typed into a cell for a date, is shown as 16 July 1905."""
+    day = value.date() if isinstance(value, dt.datetime) else value
+    return isinstance(day, dt.date) and _YEARS_AS_DAYS[0] <= day <= _YEARS_AS_DAYS[1]
+
+
 def shown(value: object, form: str, rounding: bool, has_time: bool = True, has_seconds: bool = True) -> str | None:
     """None where the bare value is what is shown. A whole date is given in ISO 8601, whatever its order.
 
@@ -57,6 +68,8 @@ def shown(value: object, form: str, rounding: bool, has_time: bool = True, has_s
         return None
     parts = set(_letters(form)) & set("ymd")
     clock = value.time() if isinstance(value, dt.datetime) else dt.time()
+    if not parts and _FIRST_DAY < dt.date(value.year, value.month, value.day) < _TIMES_AS_DAYS:
+        raise ValueError(TYPED_NUMBER)
     if parts == set("ymd"):
         with_time = has_time and "h" in _letters(form)
         return f"{value.year:04}-{value:%m-%d}" + (f"T{_clock(clock, form, has_seconds, True)}" if with_time else "")
@@ -113,6 +126,11 @@ def _number(number: Decimal, form: str, rounding: bool) -> str | None:
     sections = _sections(form)
     if any(re.match(r"\[[<>=]", token) for section in sections for token in section):
         raise _unknown(form)
+    own = sections[2:3] if number == 0 else sections[1:2] if number < 0 else []
+    if own and not any(token in _PLACES or token.lower() == "general" for token in own[0]):
+        word = "".join(map(_literal, own[0])).strip()
+        if any(map(str.isalpha, word)):  # as ND for a zero; a dash or a blank is only layout
+            return word
     tokens = sections[0]
     places = [n for n, token in enumerate(tokens) if token in _PLACES or token.lower() == "general"]
     if not places or any(map(_is_time_part, tokens)):

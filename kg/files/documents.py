@@ -1,6 +1,7 @@
 """JSON and YAML as nodes whose scalars are the text that was typed: `8.30`, `001` and `NO` stay as they are."""
 
 import json
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -11,6 +12,7 @@ from kg.files.fields import Fields
 from kg.files.limits import MAX_ALIASED_NODES, MAX_DEPTH, check_depth, too_deep
 
 _LOADER = yaml.CBaseLoader if yaml.__with_libyaml__ else yaml.BaseLoader
+_NUMBER_SIGN = re.compile(r" #[0-9]+\b")  # as in Cohort #1
 _NULLS = frozenset(("", "~", "null"))  # not NULL, which is a submission value
 
 
@@ -168,6 +170,11 @@ def _compose(text: str, file: str) -> list[Any]:
             if key is not None and not event.value and ":" not in text[key_end : event.start_mark.index]:
                 cause = f"{key!r} has no value. A comma in braces ends a value: put text that holds one in quotes."
                 raise InputError(cause, file, f"line {parent.lines[key]}")
+            if not event.style and event.value[-1:].isalpha() and _NUMBER_SIGN.match(text, event.end_mark.index):
+                cause = (
+                    f"a # starts a comment, so the value ends after {event.value!r}. Put text that holds one in quotes."
+                )
+                raise InputError(cause, file, f"line {event.start_mark.line + 1}")
             value = None if not event.style and event.value in _NULLS else event.value
             if event.anchor:
                 anchors[event.anchor] = value, 1

@@ -92,7 +92,8 @@ def marked_encoding(data: bytes) -> str | None:
 def may_be_windows(data: bytes) -> bool:
     """Not if it has sound UTF-8 beside the bad byte, or whole words of high bytes, as other scripts have."""
     is_other = re.search(rb"[\x80-\x9f\xa1-\xff]{4}|[\x81\x8d\x8f\x90\x9d]", data)
-    return not is_other and data.decode(UTF_8, "ignore").isascii()
+    # By chance a letter and a quotation mark, as in „Fuß“, are valid UTF-8 too, for a letter of some rare script.
+    return not is_other and not re.search("[\x80-\u017f\u0370-\u045f\u0800-\U0010ffff]", data.decode(UTF_8, "ignore"))
 
 
 def report_guess(label: str, text: str) -> None:

@@ -49,9 +49,15 @@ def require_finished(path: Path) -> None:
     place = path.resolve()
     for folder in (place, *place.parents[:2]):
         with suppress(OSError):
-            if (folder / _UNFINISHED).read_text("utf-8", "replace") == _WARNING:
+            if (folder / _UNFINISHED).read_text("utf-8", "replace") == _WARNING and _is_written_at(folder, place):
                 cause = "is unfinished: the command that wrote it was stopped, and files are missing. Run it again."
                 raise InputError(cause, str(folder))
+
+
+def _is_written_at(folder: Path, place: Path) -> bool:
+    """Data that the user keeps in a folder beside the results may still be read, as by the run that mends them."""
+    names = _listed(folder)
+    return not names or any((folder / name).is_relative_to(place) for name in names)
 
 
 @contextmanager
@@ -79,7 +85,7 @@ def _staging(folder: Path) -> Iterator[Path]:
 
 
 def _listed(folder: Path) -> list[str]:
-    names = (folder / _LIST).read_text("utf-8").splitlines() if (folder / _LIST).is_file() else []
+    names = (folder / _LIST).read_text("utf-8", "replace").splitlines() if (folder / _LIST).is_file() else []
     return [
         name
         for name in names

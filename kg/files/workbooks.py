@@ -6,15 +6,25 @@ from collections.abc import Mapping, Sequence
 
 from kg.errors import InputError
 from kg.files.appearance import Position, Unreadable, cell_formats, unreadable_cells
-from kg.files.cell_formats import shown
+from kg.files.cell_formats import TYPED_NUMBER, is_typed_year, shown
 from kg.files.limits import check_workbook
 
 Lines = list[tuple[int, list[str]]]
 Grid = Sequence[Sequence[object]]
 
 
-class Rounded(str):
-    """A number as it is shown, where the cell holds more digits."""
+class Doubtful(str):
+    """A cell as it is shown, where that may not be what was meant."""
+
+    cause: str
+
+
+class Rounded(Doubtful):
+    cause = "is read as its cell shows it, though the cell holds more digits"
+
+
+class Midnight(Doubtful):
+    cause = "is read with the time 00:00 that its cell shows, though it may be a date with no time"
 
 
 def sheet_names(data: bytes, file: str) -> list[str]:
@@ -58,9 +68,11 @@ def _shown_cells(grid: Grid, formats: Mapping[Position, str], rounding: bool) ->
     for (row, column), value in values.items():
         form, precision = formats[row, column], (column in with_time, column in with_seconds)
         try:
-            text = shown(value, form, rounding, *precision)
+            text = None if is_typed_year(value) else shown(value, form, rounding, *precision)
             if rounding and text and isinstance(value, float) and text != shown(value, form, False):
                 text = Rounded(text)
+            elif text and isinstance(value, datetime.date) and text.endswith(("T00:00", "T00:00:00")):
+                text = Midnight(text)
         except ValueError as fault:
             text = Unreadable(fault)
         if text is not None:
@@ -84,6 +96,8 @@ def _bare_text(value: object) -> str:
         return "TRUE" if value else "FALSE"
     if isinstance(value, float):
         return f"{value:.15g}"
+    if is_typed_year(value):
+        return Unreadable(TYPED_NUMBER)
     if isinstance(value, datetime.datetime) and value.time() == datetime.time():
         return value.date().isoformat()
     return str(value)

@@ -47,6 +47,11 @@ class Condition:
         """Whether only its own values meet it, as with EQ and IN."""
         return self.comparator not in ORDERINGS and self.comparator not in NEGATIVE
 
+    @property
+    def number(self) -> float | None:
+        """The bound of LT, LE, GT or GE, if that is a number. In `LBDTC GE 2024` it is a date."""
+        return None if self.variable.endswith("DTC") else number_in(self.compared[0])
+
     def holds(self, value: Value) -> bool:
         """`value` is a float where the variable is numeric."""
         value = compared_text(value) if isinstance(value, str) else "" if value is None else value
@@ -61,7 +66,7 @@ class Condition:
         compare, bound = ORDERINGS[self.comparator], self.compared[0]
         if bound == "":
             return bool(compare(value != "", False))
-        if (limit := number_in(bound)) is not None:
+        if (limit := self.number) is not None:
             return (number := number_in(value)) is not None and bool(compare(number, limit))
         return isinstance(value, str) and value != "" and bool(compare(value, bound))
 

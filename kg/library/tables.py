@@ -32,10 +32,14 @@ def read_tables(tables: Tables, reading: Reading) -> Iterator[Entry]:
 
 
 def _skip_templates(tables: Tables) -> None:
-    """Curators keep rows to copy from on a sheet with the usual columns. None of its rows has an id."""
+    """Curators keep rows to copy from on a sheet with the usual columns. None of its rows has an id or a name."""
     id_columns = {form.layout: str(form.slots[0].column) for form in FORMATS.values()}
     own = [table for table in tables.found if table.layout in id_columns and table.rows]
-    templates = [table for table in own if not any(row.text(id_columns[table.layout]) for row in table.rows)]
+    templates = [
+        table
+        for table in own
+        if not any(row.text(column) for row in table.rows for column in (id_columns[table.layout], "short_name"))
+    ]
     for table in templates if len(templates) < len(own) else ():
         tables.found.remove(table)
         tables.other_sheets.append(str(table.sheet))

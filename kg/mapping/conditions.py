@@ -5,7 +5,7 @@ In a condition on another dataset, a name is that dataset's variable, and THIS.A
 
 import operator
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import reduce
 
 import polars as pl
@@ -20,6 +20,7 @@ from kg.library.where import Clause
 
 THIS = "THIS."
 _VARIABLE = re.compile(r"\{\s*([\w.]+)\s*\}")
+_HOLDS_NAMES = re.compile(r"(?<!ARM)CD$|(NAM|NAME|VAR|TEST|PARAM|CAT|DECOD|TERM|DOMAIN|ID|U|UNIT|VALUE|SOURCE)$")
 _COMPARISONS = {"EQ": pl.Expr.eq_missing, "NE": pl.Expr.ne_missing, **ORDERINGS}
 
 
@@ -46,16 +47,30 @@ def check_conditions(clauses: Iterable[Clause], dataset: str | None = None) -> N
     for one in _conditions(clauses):
         name, other, is_ordering = one.variable, _compared_with(one), one.comparator in ORDERINGS
         written = f"{name} {one.comparator} {', '.join(one.values)}"
-        if (other and plain(other) == plain(name)) or (is_ordering and one.values[0].upper() == name):
+        if (other and plain(other) == plain(name)) or one.values[0].upper().removeprefix(THIS) == name:
             raise InputError(
                 f"`{written}` compares {name} with itself. In the `where` of a keyword that reads other records, "
                 f"write {{THIS.{plain(name)}}} for the current record's value."
             )
+        if not other and one.values[0].upper().startswith(THIS):
+            raise InputError(f"in `{written}`, {one.values[0]} is taken as text. Write {{{one.values[0]}}}.")
         if not other and any(map(_VARIABLE.search, one.values)):
             raise InputError(f"in `{written}`, a variable in braces must stand alone after EQ, NE, LT, LE, GT or GE")
         bound = one.compared[0]
         if not other and is_ordering and name.endswith("DTC") and bound and not iso8601.is_valid(bound, "point"):
             raise InputError(f"in `{written}`, {bound} is no ISO 8601 date. For a variable, write {{{bound}}}.")
+
+
+def check_bare_names(text: str, clauses: Iterable[Clause], is_variable: Callable[[str], bool]) -> None:
+    """Refuses `ARM NE ACTARM`, which tests for the word ACTARM. In `PARAMCD EQ BMI` the word is meant."""
+    for one in _conditions(clauses):
+        word = one.values[0]
+        may_slip = one.comparator in _COMPARISONS and not _HOLDS_NAMES.search(one.variable) and len(word) > 2
+        if may_slip and word.isupper() and not re.search(f"[\"']{re.escape(word)}[\"']", text) and is_variable(word):
+            raise InputError(
+                f"in `{one.variable} {one.comparator} {word}`, {word} is also a variable. Write {{{word}}} for that "
+                f'variable, or "{word}" for the word.'
+            )
 
 
 def mask_of(clauses: Sequence[Clause], data: pl.DataFrame, height: int) -> pl.Series:

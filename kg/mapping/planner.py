@@ -3,16 +3,16 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 
 from kg.crf.questions import CODED
 from kg.errors import InputError, suggestion
 from kg.guides.records import GuideVariable
 from kg.mapping import conventions
-from kg.mapping.conditions import THIS, check_conditions, tested_in
+from kg.mapping.conditions import THIS, check_bare_names, check_conditions, tested_in
 from kg.mapping.implied import Implied, implied_by
 from kg.mapping.inputs import Inputs
-from kg.mapping.keyword import Takes, keyword_named
+from kg.mapping.keyword import Keyword, Takes, keyword_named
 from kg.mapping.keywords.texts import IN_BRACES
 from kg.mapping.outline import Outliner, fault
 from kg.mapping.plan import SOURCE, VALUE, Case, DatasetPlan, Plan, Read, Target, Value
@@ -212,7 +212,8 @@ class _Planner:
     def _is_optional_convention(self, plan: DatasetPlan, stated: VariableMap | None) -> bool:
         """A reviewed mapping restates AVALC, which is for some records only. It is still left out where it is empty."""
         ways = self._ways(plan).get(stated.name, ()) if stated and plan.is_analysis else ()
-        return any(stated and way.derivations == stated.derivations and way.derivations[0].when for way in ways)
+        own = (way.derivations[0] for way in ways if stated and way.derivations == stated.derivations)
+        return any(one.when or one.keyword == "text_result" for one in own)
 
     def _described(self, plan: DatasetPlan, target: Target) -> Target:
         name, known = target.name, target.guide
@@ -355,7 +356,13 @@ class _Planner:
         if len(others) > 1:
             raise ValueError(f"{keyword.name} reads one other dataset, not {' and '.join(sorted(others))}")
         other, trusting = next(iter(others), None), self.is_open and basis == STATED
+        if basis == STATED:
+            self._check_bare_names(plan, made, keyword, other)
         for one in there:
+            if other and one.startswith(f"{other}."):
+                raise ValueError(
+                    f"in `where`, write {one.partition('.')[2]} for {one}, or THIS. for the current record's"
+                )
             if (not trusting and not self._has(str(other), one)) or (
                 basis != STATED and (other, one) == (plan.name, name)
             ):
@@ -366,6 +373,17 @@ class _Planner:
                 raise _Absent(one)
             reads[one] = read
         return Case(made, keyword, arguments, value, when, reads, other, list(dict.fromkeys(there)), basis)
+
+    def _check_bare_names(self, plan: DatasetPlan, made: Derivation, keyword: Keyword, other: str | None) -> None:
+        def is_ours(name: str) -> bool:
+            return self._has_column(plan, name) or any(one.name == name for one in plan.stated.variables)
+
+        conditions = [(made.when, Takes.CONDITION)] if made.when else []
+        conditions += [(one.values[0], keyword.takes(one.name)) for one in made.parameters if one.values]
+        for text, takes in conditions:
+            if takes in (Takes.CONDITION, Takes.OTHER_CONDITION):
+                is_variable = is_ours if takes == Takes.CONDITION else partial(self._has, str(other))
+                check_bare_names(text, parse_clauses(text), is_variable)
 
     def _read(self, plan: DatasetPlan, making: str | None, name: str, is_stated: bool) -> Read | None:
         """A plain name is the dataset's own variable, unless that is the one being made; else the source's column."""

@@ -1,8 +1,8 @@
 """The store's folder. A reader beside a writer is undefined in Oxigraph, so nobody reads what is being written.
 
 Each change is made in a copy of the database (hard links, so it is cheap) and published by replacing `store.json`.
-A failure or a kill before that step leaves the store as it was. A generation is removed only if it is marked as
-unfinished, or if `store.json` names a newer one that is there.
+A failure or a kill before that step leaves the store as it was. A generation is removed only if it was never
+published, or if `store.json` names a newer one that holds all of its changes.
 """
 
 import json
@@ -68,7 +68,8 @@ def _is_unfinished(generation: Path) -> bool:
         names = [path.name for path in generation.iterdir()]
     except FileNotFoundError:
         return True
-    return not names or _UNFINISHED in names
+    # A sync that deletes nothing keeps the mark in a generation that has been published since.
+    return not names or (_UNFINISHED in names and not integrity.is_sealed(generation))
 
 
 def _pointed_at(folder: Path) -> Path | None:
@@ -133,13 +134,22 @@ def write_lock(folder: Path) -> Iterator[None]:
         yield
 
 
+def is_being_changed(folder: Path) -> bool:
+    try:
+        with FileLock(folder / _LOCK, blocking=False):
+            pass
+    except OSError as fault:  # a store on a read-only share has no writer
+        return isinstance(fault, Timeout)
+    return False
+
+
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
     """The write lock of a store whose pointer is sound. What is no longer needed is removed at the end."""
     published(folder)
     with write_lock(folder):
         if before := published(folder):
-            _remove(before / _UNFINISHED)  # left by a kill just after it was published
+            _mark_published(before)  # in case of a kill just after it was
         try:
             yield
         finally:
@@ -160,17 +170,23 @@ def next_generation(folder: Path) -> Iterator[Path]:
             with suppress(OSError):
                 os.link(file, draft / file.name)
                 continue
-        if file.is_file() and not file.name.startswith(("LOG", "LOCK")):
+        if file.is_file() and not file.name.startswith(("LOG", "LOCK", integrity.PENDING)):
             shutil.copyfile(file, draft / file.name)
     yield draft
-    integrity.write_seal(draft, FORMAT)
+    integrity.write_seal(draft, FORMAT, integrity.PENDING)
     point_at(draft)
 
 
 def point_at(generation: Path) -> None:
-    """Publishes it. The mark goes last, or a kill between the two steps would look like an outdated pointer."""
+    """Publishes it. It is marked so last, or a kill between the two steps would look like an outdated pointer."""
     pointer = {"format": FORMAT, "generation": int(generation.name)}
     write_output(generation.parent.parent / _POINTER, json_bytes(pointer))
+    _mark_published(generation)
+
+
+def _mark_published(generation: Path) -> None:
+    with suppress(OSError):
+        patiently(partial((generation / integrity.PENDING).replace, generation / integrity.CHECKSUMS))
     _remove(generation / _UNFINISHED)
 
 

@@ -6,6 +6,7 @@ The packs and caches are not listed: each has a checksum of its own, and the gra
 
 import hashlib
 import json
+import re
 import time
 import zlib
 from collections.abc import Iterator
@@ -17,7 +18,9 @@ from kg.errors import Damaged
 from kg.files.output import json_bytes, write_output
 from kg.store.location import cache_folder
 
-CHECKSUMS = "checksums.json"
+CHECKSUMS, PENDING = "checksums.json", "checksums.pending"
+_DATABASE_FILE = re.compile(r"[0-9]+\.(sst|log)|MANIFEST-[0-9]+|CURRENT")  # not a sync tool's "conflicted copy"
+_ANCESTORS_KEPT = 100
 _BLOCK_BYTES = 1 << 20
 _WIPED = bytes(512)  # a sound table file is compressed, and never has a whole sector of zeros
 _TRUSTED_SECONDS = 600
@@ -27,36 +30,52 @@ _checked: dict[Path, tuple[str, float]] = {}
 
 @dataclass(frozen=True)
 class Seal:
-    """`files` has each file's size and CRC-32. `manifest` changes whenever the database is opened for writing."""
+    """`files` has each file's size and CRC-32. `manifest` changes whenever the database is opened for writing.
+
+    `ancestors` are the digests of the seals of the generations that this one was made from, the latest first.
+    """
 
     format: int
     generation: int
     manifest: str
     files: dict[str, list[int]]
+    ancestors: list[str]
+
+    @property
+    def digest(self) -> str:
+        return hashlib.sha256(json.dumps(vars(self), sort_keys=True).encode()).hexdigest()[:16]
 
 
-def write_seal(generation: Path, format: int) -> None:
+def write_seal(generation: Path, format: int, name: str = CHECKSUMS) -> None:
     """The table files that were taken over keep their checksums, so damage that came meanwhile is not accepted."""
     earlier = read_seal(generation)
-    kept = {name: sums for name, sums in earlier.files.items() if name.endswith(".sst")} if earlier else {}
+    kept = {file: sums for file, sums in earlier.files.items() if file.endswith(".sst")} if earlier else {}
     files = {file.name: kept.get(file.name) or _size_and_checksum(file) for file in _database_files(generation)}
-    seal = Seal(format, int(generation.name), _manifest(generation), files)
-    write_output(generation / CHECKSUMS, json_bytes(vars(seal)))
+    ancestors = [earlier.digest, *earlier.ancestors][:_ANCESTORS_KEPT] if earlier else []
+    seal = Seal(format, int(generation.name), _manifest(generation), files, ancestors)
+    write_output(generation / name, json_bytes(vars(seal) | {"digest": seal.digest}))
 
 
 def read_seal(generation: Path) -> Seal | None:
-    """None where there is none that can be read. An earlier TrialKG writes none, and copies one unchanged."""
-    with suppress(OSError, ValueError, TypeError, AttributeError):
-        seal = Seal(**json.loads((generation / CHECKSUMS).read_bytes()))
-        if all(len(sums) == 2 for sums in seal.files.values()):
+    """None where there is none, or it is damaged itself. An earlier TrialKG writes none, and copies one unchanged."""
+    with suppress(OSError, ValueError, TypeError, AttributeError, KeyError):
+        content = json.loads((generation / CHECKSUMS).read_bytes())
+        digest = content.pop("digest")
+        if (seal := Seal(**content)).digest == digest:
             return seal
     return None
 
 
 def is_sealed(generation: Path) -> bool:
-    """Whether the checksums were written for this very generation, which is the last step of making it."""
+    """Whether it has checksums of its very own, which it is given only once it is published."""
     seal = read_seal(generation)
     return bool(seal and str(seal.generation) == generation.name)
+
+
+def is_made_from(generation: Path, older: Path) -> bool:
+    """False also where the checksums do not tell."""
+    own, other = read_seal(generation), read_seal(older)
+    return bool(own and other and is_sealed(older) and other.digest in (own.digest, *own.ancestors))
 
 
 def damage_in(generation: Path) -> str | None:
@@ -102,11 +121,7 @@ def _faults(generation: Path) -> Iterator[str]:
 
 
 def _database_files(generation: Path) -> list[Path]:
-    return sorted(
-        file
-        for file in generation.iterdir()
-        if file.suffix in (".sst", ".log") or file.name.startswith(("CURRENT", "MANIFEST-"))
-    )
+    return sorted(file for file in generation.iterdir() if _DATABASE_FILE.fullmatch(file.name))
 
 
 def _manifest(generation: Path) -> str:

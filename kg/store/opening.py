@@ -11,7 +11,7 @@ from kg.errors import InputError
 from kg.notes import Progress
 from kg.store import generations
 from kg.store.location import Location, Server
-from kg.store.repair import clear_newer_generations
+from kg.store.other_generations import check_before_reading, check_before_writing
 from kg.store.snapshot import Snapshot, open_folder
 from kg.store.writing import Change, Last, publish
 
@@ -34,6 +34,8 @@ def folder_of(location: Location) -> Path:
 def open_store(location: Location) -> Iterator[Snapshot]:
     """An empty one where there is none yet. Nothing is created there."""
     with open_folder(folder_of(location), str(location)) as snapshot:
+        if not isinstance(location, Server):
+            check_before_reading(snapshot, location)
         yield snapshot
 
 
@@ -59,7 +61,7 @@ class Writer:
 def writing(location: Location) -> Iterator[Writer]:
     if not isinstance(location, Server):
         with generations.locked(location), open_folder(location, str(location)) as store:
-            clear_newer_generations(store, location)
+            check_before_writing(store)
             yield Writer(store, location)
         return
     from kg.store.remote.claims import claimed

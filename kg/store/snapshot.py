@@ -1,6 +1,7 @@
 """A store opened for reading. It shows the store as it was when opened, whatever is loaded meanwhile."""
 
 import copy
+import re
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from functools import cached_property
@@ -234,14 +235,14 @@ def open_database(generation: Path | None, label: str) -> Iterator[Snapshot]:
     try:
         snapshot = Snapshot(ox.Store.read_only(str(generation)) if generation else ox.Store(), label, generation)
     except (OSError, RuntimeError) as fault:
-        if isinstance(fault, PermissionError) or "open files" in str(fault):
+        if isinstance(fault, PermissionError) or re.search("open files|file descriptors", str(fault)):
             raise InputError(f"the store cannot be opened: {fault}", label) from fault
         raise Damaged(f"it cannot be opened ({fault})", label) from fault
     try:
         yield snapshot
     except (OSError, RuntimeError, InputError) as fault:
         found = fault.__cause__ if isinstance(fault, InputError) else fault
-        if isinstance(found, OSError | RuntimeError) and "Corruption" in str(found):
+        if isinstance(found, OSError | RuntimeError) and re.search(r"Corruption|No such file.*[0-9]\.sst", str(found)):
             raise Damaged(f"the database reports {str(found)!r}", label) from fault
         raise
     finally:

@@ -2,13 +2,16 @@
 
 import polars as pl
 
+from kg.datasets.cases import compared
 from kg.datasets.frames import as_text
+from kg.files.values import NUMBER
 from kg.mapping.keyword import Option, Takes, keyword
 from kg.mapping.keywords.subjects import in_groups
 from kg.mapping.step import Step, evaluated, rounded
 from kg.mapping.units import conversion
 
 _RESULT = r"^(?<sign>[<>]=?|[≤≥])? *(?<number>[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)$"
+_GRADED = r"^([1-4]\+|[0-9]+ ?- ?[0-9]+|[<>]?=? ?1:[0-9]+)$"  # as 2+, 0-5 per field, or the titer 1:160
 _MAY_BE_NO_RESULT = ["ND", "NOT DONE", "NA", "N/A", "UNK", "UNKNOWN"]  # ND is also "not detected"
 
 
@@ -26,14 +29,16 @@ def convert(step: Step) -> pl.Series:
     """A result such as <5 keeps its sign. Where `to` is empty, it is the unit that the test's other rows have there."""
     text = step.text()
     rows = pl.DataFrame({"test": step.text("test"), "given": step.text("unit"), "taken": step.text("to")})
-    parts = text.str.extract_groups(_RESULT).struct.unnest()
+    parts = _parts(text)
     number = parts["number"].cast(pl.Float64)
     rows = _with_usual_target(step, rows, number)
     has_unit = rows["given"].is_not_null() | rows["taken"].is_not_null()
     garbled = (text.str.contains(r"\p{N}") & has_unit) | text.str.contains("^[0-9]+,[0-9]+$")
+    garbled &= ~(text.str.contains(_GRADED) & ~(rows["given"] != rows["taken"]).fill_null(False))
     step.refuse(number.is_null() & garbled, "has digits, but is not a number")
     lacks_unit = number.is_not_null() & rows["given"].is_null() & rows["taken"].is_not_null()
-    if step.names()[0].endswith(("NRLO", "NRHI")):  # an export may give the unit only beside a result
+    if _is_limit(step):  # an export may give the unit only beside a result
+        parts = parts.with_columns(sign=_sign_of_limit(step, parts["sign"]))
         step.doubt(lacks_unit, "has no unit, so the limit in the standard unit is left empty")
         text, number = text.set(lacks_unit, None), number.set(lacks_unit, None)
     else:
@@ -53,13 +58,27 @@ def convert(step: Step) -> pl.Series:
     return evaluated(pl.coalesce(whole, "text"), sign=parts["sign"], number=as_text(converted), text=text)
 
 
+def _is_limit(step: Step) -> bool:
+    return step.names()[0].endswith(("NRLO", "NRHI"))
+
+
+def _sign_of_limit(step: Step, sign: pl.Series) -> pl.Series:
+    """A limit in the standard unit is a number, and laboratories write an upper limit as <100."""
+    strict, others = ("<", ["<=", "≤"]) if step.names()[0].endswith("HI") else (">", [">=", "≥"])
+    step.doubt(sign == strict, "is taken as its number, so a result just at the limit counts as normal")
+    return sign.set(sign.is_in([strict, *others]).fill_null(False), None)
+
+
 def _with_usual_target(step: Step, rows: pl.DataFrame, number: pl.Series) -> pl.DataFrame:
     """Else a normal range with no result, and so with no standard unit, would pass unconverted among converted ones."""
     targets, group = pl.col("taken").drop_nulls(), ["test", "given"]
     is_open = pl.col("taken").is_null() & pl.col("given").is_not_null()
     several = rows.select(is_open & (targets.n_unique().over(group) > 1)).to_series()
     step.refuse(several & number.is_not_null(), "has no standard unit, and the test's other rows have several")
-    return rows.with_columns(taken=pl.when(is_open).then(targets.first().over(group)).otherwise("taken"))
+    usual = targets.first().over(group)
+    if _is_limit(step) and "test" in step:  # no row in this unit has a result
+        usual = usual.fill_null(pl.when(targets.n_unique().over("test") == 1).then(targets.first().over("test")))
+    return rows.with_columns(taken=pl.when(is_open).then(usual).otherwise("taken"))
 
 
 @keyword(
@@ -79,9 +98,25 @@ def not_done(step: Step) -> pl.Series:
     of=Takes.VARIABLE,
     low=Takes.VARIABLE,
     high=Takes.VARIABLE,
+    original=Option(Takes.VARIABLES),
 )
 def range_indicator(step: Step) -> pl.Series:
-    parts = step.text().str.extract_groups(_RESULT).struct.unnest()
+    """`original` names the result and its two limits as collected. It warns where those give another answer."""
+    found = _indicator(step.values(), step.number("low"), step.number("high"))
+    if len(names := step.names("original")) == 3:
+        result, *limits = (step.data[name] for name in names)
+        other = _indicator(result, *(_parts(limit)["number"].cast(pl.Float64) for limit in limits))
+        cause = "is on another side of its normal range than the standard result is, as rounding can cause"
+        step.doubt(found != other, cause, "original")
+    return found
+
+
+def _parts(results: pl.Series) -> pl.DataFrame:
+    return as_text(results).str.extract_groups(_RESULT).struct.unnest()
+
+
+def _indicator(results: pl.Series, lows: pl.Series, highs: pl.Series) -> pl.Series:
+    parts = _parts(results)
     value, sign, low, high = map(pl.col, ("value", "sign", "low", "high"))
     may_be_less, may_be_more = sign.is_in(["<", "<=", "≤"]), sign.is_in([">", ">=", "≥"])
     is_low = ((value < low) & ~may_be_more) | ((value == low) & (sign == "<"))
@@ -93,11 +128,24 @@ def range_indicator(step: Step) -> pl.Series:
     is_normal = not_low & not_high & (low.is_not_null() | high.is_not_null())
     return evaluated(
         pl.when(is_low).then(pl.lit("LOW")).when(is_high).then(pl.lit("HIGH")).when(is_normal).then(pl.lit("NORMAL")),
-        value=step.values() if step.values().dtype == pl.Float64 else parts["number"].cast(pl.Float64),
+        value=results if results.dtype == pl.Float64 else parts["number"].cast(pl.Float64),
         sign=parts["sign"].fill_null(""),
-        low=step.number("low"),
-        high=step.number("high"),
+        low=lows,
+        high=highs,
     )
+
+
+@keyword(
+    "text_result",
+    "{of}, where that is not just the number in {number}.",
+    of=Takes.VARIABLE,
+    number=Takes.VARIABLE,
+    passes=True,
+)
+def text_result(step: Step) -> pl.Series:
+    text = compared(pl.col("text"), False)
+    is_text = pl.col("number").is_null() | ~text.str.contains(NUMBER)
+    return evaluated(pl.when(is_text).then(text), text=step.text(), number=step.values("number"))
 
 
 @keyword(

@@ -8,6 +8,7 @@ import polars as pl
 from kg.datasets.frames import as_text
 from kg.files.values import NUMBER
 from kg.graph.names import iri
+from kg.library.conditions import compared_text
 from kg.mapping.keyword import Option, Takes, keyword
 from kg.mapping.step import Step, evaluated
 from kg.notes import listing
@@ -83,6 +84,7 @@ def _terms(step: Step, values: list[str]) -> tuple[dict[str, str], dict[str, str
 
 def _recoded(step: Step, values: list[str]) -> tuple[dict[str, str], dict[str, str]]:
     table, otherwise = step.table("map"), step.word("otherwise")
+    table = {key if compared_text(key) else "": term for key, term in table.items()}
     rest = [value for value in values if value not in table]
     if otherwise == "empty":
         return table, {}
