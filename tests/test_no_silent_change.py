@@ -72,8 +72,8 @@ def test_a_removed_id_that_a_usdm_file_uses_again_stays_a_finding(built, tmp_pat
     document = exported(built)
     edit(built, lambda sketch: sketch["endpoints"].pop(1))
     design_of(document)["objectives"][1]["endpoints"][0] |= {"text": "Number of headaches", "dictionaryId": None}
-    built("load", write(tmp_path / "usdm.json", json.dumps(document)), "--study", STUDY)
-    assert orphans(built)
+    built("load", write(tmp_path / "usdm.json", json.dumps(document)), "--study", STUDY, "--based-on", "3")
+    assert orphans(built) == {"Endpoint_2"}
 
 
 def test_another_trial_under_a_used_id_is_warned_of(built, tmp_path):
