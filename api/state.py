@@ -12,11 +12,9 @@ from typing import Annotated, Any, TypeVar
 
 from fastapi import Depends, Request
 
-from kg.browse.index import Index
-from kg.browse.references import item_of, record_at
-from kg.conformance.findings import Finding
-from kg.conformance.validation import Validation
-from kg.graph.mapping import describe_text
+from kg.mdr.search.index import Index
+from kg.mdr.search.references import item_of, record_at
+from kg.rdf.records import describe_text
 from kg.store.access import Access
 from kg.store.generations import published
 from kg.store.integrity import require_whole
@@ -24,9 +22,11 @@ from kg.store.location import Location
 from kg.store.opening import folder_of, open_store
 from kg.store.releases import FINAL, Registration
 from kg.store.snapshot import Snapshot
+from kg.validation.shacl.results import Finding
+from kg.validation.shacl.run import Validation
 
-from . import jobs
-from .workers import Refused, Workers
+from .workers import jobs
+from .workers.pool import Refused, Workers
 
 T = TypeVar("T")
 

@@ -29,9 +29,9 @@ def standards(packages: str, terminology: str, folder: str) -> None:
 def studies(reference: str, store: str, number: str) -> None:
     """A define, a USDM design and the example study file by turns, in one load."""
     from kg.files.sources import Source
-    from kg.loading.load import LoadReport, Terms, read_sources, store_files
+    from kg.mdr.load.load import LoadReport, Terms, read_sources, store_files
     from kg.notes import Notes
-    from kg.store.reading import Reading
+    from kg.standards.load_options import Reading
 
     example = Path(str(resources.files("kg.seeds") / "example-study.yaml"))
     kinds = Path(reference, "msg-sdtm", "define.xml"), Path(reference, "usdm", "lzzt-360i.json"), example

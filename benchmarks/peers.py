@@ -28,7 +28,7 @@ def dump(store: str, quads: str) -> None:
     """Every quad of a store. Oxigraph's own dump takes many minutes at ten times the size."""
     from pathlib import Path
 
-    from kg.graph.mapping import n_triples, statement
+    from kg.rdf.records import n_triples, statement
     from kg.store.opening import open_store
 
     with open_store(Path(store)) as snapshot, Path(quads).open("w", encoding="utf-8") as file:
@@ -45,7 +45,7 @@ def dump(store: str, quads: str) -> None:
 def dump_view(store: str, triples: str) -> None:
     from pathlib import Path
 
-    from kg.graph.mapping import n_triples
+    from kg.rdf.records import n_triples
     from kg.store.opening import open_store
 
     with open_store(Path(store)) as snapshot, Path(triples).open("w", encoding="utf-8") as file:
@@ -62,7 +62,7 @@ def floor(quads: str, folder: str) -> None:
 
 
 def _answer(graph: Any, prefixes: str) -> None:
-    from kg.graph.names import PREFIXES
+    from kg.rdf.names import PREFIXES
     from kg.store.queries import named_query
 
     for name, arguments in QUERIES.items():

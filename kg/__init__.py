@@ -12,4 +12,4 @@ def __getattr__(name: str) -> object:
     """These need polars, which most commands do not."""
     if name not in __all__:
         raise AttributeError(f"module 'kg' has no attribute {name!r}")
-    return getattr(import_module("kg.mapping.step" if name == "Step" else "kg.mapping.keyword"), name)
+    return getattr(import_module("kg.derive.mapping.step" if name == "Step" else "kg.derive.mapping.keyword"), name)

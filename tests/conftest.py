@@ -6,12 +6,12 @@ import psutil
 import pytest
 from hypothesis import Phase, settings
 
-pytest.register_assert_rewrite("support")
+pytest.register_assert_rewrite("support.helpers")
 
-from sample_build import builder  # noqa: E402
-from sample_sponsor import LIBRARY, approved  # noqa: E402
-from serving import serving  # noqa: E402
-from support import REFERENCE, STARTER, Store, require  # noqa: E402
+from support.helpers import REFERENCE, STARTER, Store, require  # noqa: E402
+from support.sample_build import builder  # noqa: E402
+from support.sample_sponsor import LIBRARY, approved  # noqa: E402
+from support.serving import serving  # noqa: E402
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, phases=[Phase.generate])
 settings.load_profile("seeded")

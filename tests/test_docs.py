@@ -5,7 +5,7 @@ import shutil
 
 import click
 import pytest
-from support import ROOT, write
+from support.helpers import ROOT, write
 
 from kg.cli import kg as command
 from kg.cli.reference import pages

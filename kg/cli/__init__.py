@@ -19,8 +19,8 @@ from kg.files.encodings import decoding
 from kg.notes import Notes
 
 _MODULES = {  # of each command, in the order of --help
-    "demo": "demo", "load": "load", "fetch": "fetch", "status": "browse", "search": "browse", "show": "browse",
-    "query": "browse", "validate": "validate", "diff": "diff", "vlm": "define", "define": "define", "crf": "crf",
+    "demo": "demo", "load": "load", "fetch": "fetch", "status": "search", "search": "search", "show": "search",
+    "query": "search", "validate": "validate", "diff": "diff", "vlm": "define", "define": "define", "crf": "crf",
     "rules": "check", "check": "check", "mapping": "build", "build": "build", "tfl": "analyses", "trace": "analyses",
     "study": "study", "sponsor": "sponsor_new", "export": "export", "serve": "serve", "user": "users",
     "group": "users", "audit": "records", "backup": "records", "restore": "records",

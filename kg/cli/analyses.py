@@ -55,14 +55,14 @@ def tfl(
 
     EVENT is ARS 1.0 as JSON or YAML; with --study it is that study's. Results that it holds are never read.
     """
-    from kg.analysis.ars import as_stored, event_at
-    from kg.analysis.binding import read_bindings
-    from kg.analysis.stored import required_event
-    from kg.build.reporting import checked_event, define_files, frames_for, report
-    from kg.conformance.reports import headline, report_bytes
+    from kg.derive.analysis.ars import as_stored, event_at
+    from kg.derive.analysis.binding import read_bindings
+    from kg.derive.analysis.stored import required_event
     from kg.files.folders import write_folder
     from kg.store.opening import open_store
     from kg.study.versions import find_study
+    from kg.submission.reporting import checked_event, define_files, frames_for, report
+    from kg.validation.reports import headline, report_bytes
 
     if bool(path) == bool(study):
         raise click.UsageError("Give either a file or --study.")
@@ -122,14 +122,14 @@ def trace(
     NAME is an endpoint, display, analysis, variable (ADLB.CHG, or ADLB.CHG[HBA1C] for one parameter), form field,
     concept or activity. With none, it goes through the displays and endpoints.
     """
-    from kg.build.reporting import sound_event
-    from kg.crf.options import Options
+    from kg.derive.lineage import reports, tracing
+    from kg.derive.mapping.context import setting_of
+    from kg.derive.mapping.inputs import read_inputs
     from kg.files.output import output_format, write_output
-    from kg.lineage import reports, tracing
-    from kg.mapping.inputs import read_inputs
-    from kg.mapping.setting import setting_of
+    from kg.generate.crf.options import Options
     from kg.store.opening import open_store
     from kg.study.versions import find_study
+    from kg.submission.reporting import sound_event
 
     notes, form = Notes(), output_format(output, reports.TRACE_FORMATS, form)
     with open_store(store) as snapshot:
@@ -143,7 +143,7 @@ def trace(
         notes.add("Lineage", "With no design there are no forms, so it is whole only with --data.")
     say_notes(notes)
     if save:
-        from kg.loading.load import save_made
+        from kg.mdr.load.load import save_made
 
         say(f"The study is now at {save_made(store, actor, release, lineage=lineage)}.")
     if strict and reports.lacking(lineage, start):
@@ -157,8 +157,8 @@ def trace(
 @options.store
 def analyses(id: str, form: str | None, output: Path | None, store: Location) -> None:
     """Write a study's reporting event as ARS 1.0."""
-    from kg.analysis.ars import to_json
-    from kg.analysis.stored import required_event
+    from kg.derive.analysis.ars import to_json
+    from kg.derive.analysis.stored import required_event
     from kg.files.output import json_bytes, output_format, write_output, yaml_bytes
     from kg.store.opening import open_store
     from kg.study.versions import find_study

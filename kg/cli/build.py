@@ -67,16 +67,16 @@ def build(
     A value that cannot be converted fails the build, and with --fail-on warning so does one that is lost. The folder
     then stays as it was.
     """
-    from kg.analysis.binding import read_bindings
-    from kg.build.chain import Order, build_chain
-    from kg.conformance.reports import REPORT_FORMATS, headline, report_bytes
-    from kg.crf.options import Options
+    from kg.derive.analysis.binding import read_bindings
+    from kg.derive.mapping.context import setting_of
     from kg.files.folders import write_folder
     from kg.files.output import output_format, write_output
-    from kg.mapping.setting import setting_of
+    from kg.generate.crf.options import Options
     from kg.store.access import AUTHOR
     from kg.store.opening import open_store
     from kg.study.versions import find_study
+    from kg.submission.chain import Order, build_chain
+    from kg.validation.reports import REPORT_FORMATS, headline, report_bytes
 
     notes, form = Notes(), output_format(report, REPORT_FORMATS)
     for path in (path for path in data if output.resolve().is_relative_to(path.resolve())):
@@ -105,7 +105,7 @@ def build(
         say(f"  {headline(built.reported.findings)}")
     say(f"Start at {output / 'index.html'}.")
     if save:
-        from kg.loading.load import save_made
+        from kg.mdr.load.load import save_made
 
         spec = built.levels[0].spec if built.levels[0].name == "SDTM" else None
         say(f"The study is now at {save_made(store, actor, release, spec, built.lineage)}.")
@@ -138,12 +138,12 @@ def mapping(
 
     `kg load` reads it back.
     """
-    from kg.crf.options import Options
+    from kg.derive.mapping.context import setting_of
+    from kg.derive.mapping.export import MAPPING_FORMATS, mapping_bytes
+    from kg.derive.mapping.inputs import read_inputs
+    from kg.derive.mapping.planner import make_plan
     from kg.files.output import output_format, write_output
-    from kg.mapping.inputs import read_inputs
-    from kg.mapping.planner import make_plan
-    from kg.mapping.setting import setting_of
-    from kg.mapping.whole import MAPPING_FORMATS, mapping_bytes
+    from kg.generate.crf.options import Options
     from kg.store.opening import open_store
     from kg.study.versions import find_study
 

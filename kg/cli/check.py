@@ -45,18 +45,18 @@ def check(
 
     DATA are files, folders or zips of XPT, sas7bdat, Dataset-JSON 1.1 (json, ndjson, dsjc), Parquet, CSV or workbooks.
     """
-    from kg.checks import run
-    from kg.checks.rules import RULES
-    from kg.checks.standards import Versions, standards_for
-    from kg.conformance.reports import REPORT_FORMATS
-    from kg.conformance.rules import rules_named
-    from kg.conformance.waivers import read_waivers
-    from kg.datasets.reading import read_datasets
     from kg.files.markup import parse_xml
     from kg.files.output import keep_apart, output_format
     from kg.files.sources import Source
-    from kg.spec.xml_reader import read_define
+    from kg.formats.datasets.reading import read_datasets
+    from kg.formats.definexml.xml_reader import read_define
     from kg.store.opening import open_store
+    from kg.validation.data import run
+    from kg.validation.data.rules import RULES
+    from kg.validation.data.standards import Versions, standards_for
+    from kg.validation.reports import REPORT_FORMATS
+    from kg.validation.shacl.rules import rules_named
+    from kg.validation.waivers import read_waivers
 
     form, notes, spec = output_format(output, REPORT_FORMATS, form), Notes(), None
     keep_apart(output, *paths, *waivers, define_path)
@@ -96,16 +96,16 @@ def rules(
 
     Each CORE rule is a YAML file; rules.ttl has them all. Rules that an earlier run left in the folder are removed.
     """
-    from kg.checks.core import core_rule
-    from kg.checks.shapes import row_statements, shapes_text
-    from kg.checks.standards import Versions
-    from kg.checks.value_rules import rules_for
-    from kg.datasets.reading import domain_of, read_datasets
     from kg.files.folders import add_to_folder
     from kg.files.output import file_name, yaml_bytes
-    from kg.graph.mapping import n_triples
-    from kg.library.selection import Selection
+    from kg.formats.datasets.reading import domain_of, read_datasets
+    from kg.rdf.records import n_triples
+    from kg.standards.cosmos.selection import Selection
     from kg.store.opening import open_store
+    from kg.validation.data.core import core_rule
+    from kg.validation.data.shapes import row_statements, shapes_text
+    from kg.validation.data.standards import Versions
+    from kg.validation.data.value_rules import rules_for
 
     notes, chosen = Notes(), Selection(**selection)
     if output.is_file():

@@ -42,13 +42,13 @@ def crf(
 
     The suffix of -o picks the form: .xml (ODM), .html or .pdf.
     """
-    from kg.crf.casebook import make_casebook, summary
-    from kg.crf.options import Options
-    from kg.crf.outputs import CRF_FORMATS, casebook_bytes
     from kg.files.output import output_format, write_output
-    from kg.library.selection import Selection
+    from kg.generate.crf.casebook import make_casebook, summary
+    from kg.generate.crf.options import Options
+    from kg.generate.crf.outputs import CRF_FORMATS, casebook_bytes
+    from kg.standards.cosmos.selection import Selection
     from kg.store.opening import open_store
-    from kg.study.wanted import wanted_by
+    from kg.study.resolved_selection import wanted_by
 
     form, notes = output_format(output, CRF_FORMATS, form), Notes()
     with open_store(store) as snapshot:

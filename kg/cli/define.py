@@ -13,13 +13,13 @@ from kg.notes import Notes, count, listing
 from kg.store.location import Location
 
 if TYPE_CHECKING:
-    from kg.conformance.validation import Validation
-    from kg.datasets.frames import Frame
-    from kg.define.build import Request
-    from kg.define.gaps import Ledger
-    from kg.spec.records import Spec
+    from kg.formats.datasets.frames import Frame
+    from kg.formats.definexml.records import Spec
+    from kg.generate.define.build import Request
+    from kg.generate.define.gaps import Ledger
     from kg.store.access import Actor
     from kg.store.snapshot import Snapshot
+    from kg.validation.shacl.run import Validation
 
 _building = options.together(
     options.selection,
@@ -68,10 +68,10 @@ def _request(
     no_crf: bool,
     **selection: Any,
 ) -> "Request":
-    from kg.crf.options import Options
-    from kg.define.base import BaseDefine
-    from kg.define.build import Request
-    from kg.library.selection import Selection
+    from kg.generate.crf.options import Options
+    from kg.generate.define.base import BaseDefine
+    from kg.generate.define.build import Request
+    from kg.standards.cosmos.selection import Selection
 
     given = BaseDefine.at(Source.at(base)) if base else None
     return Request(
@@ -90,7 +90,7 @@ def _request(
 
 
 def _frames(paths: Sequence[Path], notes: Notes) -> "dict[str, Frame]":
-    from kg.datasets.reading import read_datasets
+    from kg.formats.datasets.reading import read_datasets
 
     found = read_datasets(paths, notes)
     for first, *others in (copies for copies in found.values() if len(copies) > 1):
@@ -113,10 +113,10 @@ def vlm(
 
     The selection options can be repeated, and add up.
     """
-    from kg.define.gaps import Ledger
-    from kg.define.overrides import Overrides
-    from kg.define.vlm import VLM_FORMATS, value_rows, vlm_bytes
     from kg.files.output import keep_apart, output_format, write_output
+    from kg.generate.define.gaps import Ledger
+    from kg.generate.define.overrides import Overrides
+    from kg.generate.define.vlm import VLM_FORMATS, value_rows, vlm_bytes
     from kg.store.opening import open_store
 
     form = output_format(output, VLM_FORMATS, form)
@@ -162,11 +162,11 @@ def define(
     """
     from dataclasses import replace
 
-    from kg.define import outputs
-    from kg.define.gaps import Ledger
-    from kg.define.making import make_define
-    from kg.define.overrides import Overrides
     from kg.files.output import keep_apart, write_output
+    from kg.generate.define import outputs
+    from kg.generate.define.gaps import Ledger
+    from kg.generate.define.overrides import Overrides
+    from kg.generate.define.result import make_define
     from kg.store.access import AUTHOR
     from kg.store.opening import open_store
 
@@ -179,7 +179,7 @@ def define(
     request = replace(_request(ledger.notes, **building), study_name=study_name, all_permissible=all_variables)
     acrf = outputs.crf_path(output, form) if request.study else None
     if acrf:
-        from kg.crf.paper import is_own
+        from kg.generate.crf.paper import is_own
 
         if not is_own(acrf):
             request = replace(request, crf=None)
@@ -213,13 +213,13 @@ def define(
     if gaps:
         outputs.write_gaps(gaps, ledger)
     if save:
-        from kg.loading.load import save_made
+        from kg.mdr.load.load import save_made
 
         say(f"The study is now at {save_made(store, actor, newest, made.spec)}.")
     if made.built:
         say(gap_summary(ledger, gaps))
     if run:
-        from kg.conformance.reports import report_bytes
+        from kg.validation.reports import report_bytes
 
         for line in report_bytes(run, "text", whole=verbose).decode().splitlines():
             say(line)
@@ -228,11 +228,11 @@ def define(
 
 
 def _check(store: "Snapshot", spec: "Spec", waivers: Sequence[Path], notes: Notes) -> "Validation":
-    from kg.conformance.rules import Shapes
-    from kg.conformance.scope import Scope
-    from kg.conformance.validation import validate
-    from kg.conformance.waivers import read_waivers
     from kg.study.versions import spec_entry
+    from kg.validation.shacl.rules import Shapes
+    from kg.validation.shacl.run import validate
+    from kg.validation.shacl.scope import Scope
+    from kg.validation.waivers import read_waivers
 
     shapes = Shapes()
     scope = Scope(drafts=[spec_entry(spec, "the define")])

@@ -23,7 +23,7 @@ def demo(folder: Path, serving: bool, port: int, actor: "Actor") -> None:
 
     It uses a store of its own, in the same folder.
     """
-    from kg.demo import STUDY, run_demo
+    from kg.submission.demo import STUDY, run_demo
 
     written = run_demo(folder, actor)
     out(f"The define of the imaginary study {STUDY}: {written.summary}.\n")

@@ -34,9 +34,9 @@ def diff(
     OLD and NEW are two loaded CT releases, two dates of the library, two loaded versions of a guide, or two
     studies (ID, or ID@2 for a version).
     """
-    from kg.changes.diff import diff_of
-    from kg.changes.reports import DIFF_FORMATS, diff_bytes
     from kg.files.output import output_format, write_output
+    from kg.mdr.diff.diff import diff_of
+    from kg.mdr.diff.reports import DIFF_FORMATS, diff_bytes
     from kg.store.opening import open_store
 
     if standard and what in ("library", "study"):

@@ -34,8 +34,8 @@ def _library_command(name: str, what: str) -> None:
     ) -> None:
         from kg.files.folders import add_to_folder
         from kg.files.output import output_format, write_output
-        from kg.library.export import EXPORT_FORMATS, export_items, file_name, library_items
-        from kg.library.formats import FORMATS
+        from kg.standards.cosmos.export import EXPORT_FORMATS, export_items, file_name, library_items
+        from kg.standards.cosmos.formats import FORMATS
         from kg.store.opening import open_store
 
         kind, notes = FORMATS[name], Notes()
@@ -68,9 +68,9 @@ def ct(
 ) -> None:
     """Write a CT release as NCI's text, a table or Library JSON."""
     from kg.files.output import output_format, write_output
+    from kg.standards.ct.additions import AddedTerms, OwnCodelist
+    from kg.standards.ct.export import EXPORT_FORMATS, export_terminology
     from kg.store.opening import open_store
-    from kg.terminology.additions import AddedTerms, OwnCodelist
-    from kg.terminology.export import EXPORT_FORMATS, export_terminology
 
     form = output_format(output, EXPORT_FORMATS, form)
     with open_store(store) as snapshot:
@@ -92,8 +92,8 @@ def ig(
     """Write a guide or the model as Library JSON or a workbook."""
     from kg.files.output import output_format, write_output
     from kg.files.values import dotted
-    from kg.guides.additions import AddedVariables, OwnDomain
-    from kg.guides.export import EXPORT_FORMATS, export_guide
+    from kg.standards.ig.additions import AddedVariables, OwnDomain
+    from kg.standards.ig.export import EXPORT_FORMATS, export_guide
     from kg.store.opening import open_store
 
     form = output_format(output, EXPORT_FORMATS, form)

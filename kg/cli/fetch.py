@@ -11,8 +11,8 @@ from kg.cli.terminal import progress_bar
 from kg.store.location import Location
 
 if TYPE_CHECKING:
-    from kg.fetch.client import Client
     from kg.files.sources import Source
+    from kg.mdr.fetch.client import Client
     from kg.store.access import Actor
 
 _fetching = options.together(
@@ -50,12 +50,12 @@ def _fetch(
     store: Location,
     **settings: Any,
 ) -> None:
-    from kg.fetch.client import Settings
-    from kg.fetch.loading import fetch_and_load
-    from kg.loading.load import Terms
+    from kg.mdr.fetch.client import Settings
+    from kg.mdr.fetch.loading import fetch_and_load
+    from kg.mdr.load.load import Terms
+    from kg.standards.load_options import Reading
     from kg.store.access import ADMIN
     from kg.store.opening import open_store
-    from kg.store.reading import Reading
 
     with open_store(store) as snapshot:  # a wrong store or token is told before the download
         snapshot.access.acting(actor, ADMIN)
@@ -70,7 +70,7 @@ def _fetch(
 @_fetching
 def cosmos(ref: str, base_url: str | None, **settings: Any) -> None:
     """Every package of CDISC's COSMoS repository. No key."""
-    from kg.fetch.services import fetch_cosmos
+    from kg.mdr.fetch.services import fetch_cosmos
 
     _fetch(lambda client: fetch_cosmos(client, base_url, ref), **settings)
 
@@ -81,7 +81,7 @@ def cosmos(ref: str, base_url: str | None, **settings: Any) -> None:
 @_fetching
 def ct(standard: str, versions: Sequence[str], base_url: str | None, **settings: Any) -> None:
     """Controlled terminology from NCI EVS. No key."""
-    from kg.fetch.services import fetch_terminology
+    from kg.mdr.fetch.services import fetch_terminology
 
     _fetch(lambda client: fetch_terminology(client, base_url, standard, versions), **settings)
 
@@ -100,6 +100,6 @@ def library(products: Sequence[str], key: str | None, base_url: str | None, **se
     A PRODUCT is a guide (sdtmig-3-4, sdtm-2-0, cdashig-2-3), a CT package (sdtmct-2025-03-28), concepts or
     specializations. With none, it is sdtmig-3-4 and sdtm-2-0.
     """
-    from kg.fetch.services import fetch_library
+    from kg.mdr.fetch.services import fetch_library
 
     _fetch(lambda client: fetch_library(client, base_url, products, key), **settings)

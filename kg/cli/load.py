@@ -13,9 +13,9 @@ from kg.notes import count
 from kg.store.location import Location
 
 if TYPE_CHECKING:
-    from kg.loading.load import LoadReport
+    from kg.mdr.load.load import LoadReport
+    from kg.standards.load_options import Reading
     from kg.store.access import Actor
-    from kg.store.reading import Reading
 
 replace = click.option("--replace", is_flag=True, help="Let this content take the place of a release's loaded content.")
 stand_ins = options.together(
@@ -49,8 +49,8 @@ def load(
 
     The kind of each file is found from its content. Either everything is loaded or nothing is.
     """
-    from kg.loading.load import Terms, load
-    from kg.store.reading import Reading
+    from kg.mdr.load.load import Terms, load
+    from kg.standards.load_options import Reading
 
     reading = Reading(version, standard, study=study)
     with progress_bar() as progress:

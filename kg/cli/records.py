@@ -34,8 +34,8 @@ def audit(
     store: Location,
 ) -> None:
     """Show who changed what, when and why: all of it, or one item of the sponsor's."""
-    from kg.curation.reports import event_record, trail, trail_sheet
     from kg.files.output import json_bytes, output_format, table_bytes, write_output
+    from kg.mdr.curation.reports import event_record, trail, trail_sheet
     from kg.store.opening import open_store
 
     form = output_format(output, ("json", "csv", "xlsx") if output else ("text", "json", "csv", "xlsx"), form)
@@ -93,7 +93,7 @@ def backup(file: Path | None, output: Path | None, store: Location) -> None:
 @options.store
 def restore(file: Path, admin: str | None, store: Location) -> None:
     """Make a new store from a backup."""
-    from kg.curation import restoring
+    from kg.mdr.curation import restoring
 
     number, token = restoring.restore(store, file, admin)
     say(f"Restored {count(number, 'quad')} into {store}.")

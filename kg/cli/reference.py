@@ -5,17 +5,17 @@ from pathlib import Path
 
 import click
 
-from kg.analysis.statistics import STATISTICS
-from kg.analysis.vocabulary import vocabulary_text as ars_text
-from kg.build.findings import RULES as BUILD_RULES
-from kg.build.reporting import RULES as RUN_RULES
-from kg.checks.rules import RULES
 from kg.cli import kg
-from kg.conformance.rules import Shapes
-from kg.design.study_schema import study_schema
-from kg.design.vocabulary import vocabulary_text
+from kg.derive.analysis.statistics import STATISTICS
+from kg.derive.analysis.vocabulary import vocabulary_text as ars_text
+from kg.derive.mapping.keyword import Option, Takes, keywords
 from kg.files.output import json_bytes
-from kg.mapping.keyword import Option, Takes, keywords
+from kg.formats.usdm.study_schema import study_schema
+from kg.formats.usdm.vocabulary import vocabulary_text
+from kg.submission.findings import RULES as BUILD_RULES
+from kg.submission.reporting import RULES as RUN_RULES
+from kg.validation.data.rules import RULES
+from kg.validation.shacl.rules import Shapes
 
 _OPENING = """# Commands
 

@@ -34,7 +34,7 @@ def serve(port: int, host: str, names: Sequence[str], store: Location, **limits:
     Other commands work beside it, and it shows what they load. It only reads until users are set up (`kg user`), and
     from then on every request needs a token.
     """
-    from kg.api.server import serve
-    from kg.api.workers import Limits
+    from kg.api.app import serve
+    from kg.api.workers.pool import Limits
 
     serve(store, host, port, names, Limits(**limits), say)

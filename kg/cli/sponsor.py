@@ -14,8 +14,8 @@ from kg.notes import Notes, count, listing
 from kg.store.location import Location
 
 if TYPE_CHECKING:
-    from kg.curation.lifecycle import Outcome
-    from kg.curation.uses import Use
+    from kg.mdr.curation.lifecycle import Outcome
+    from kg.mdr.curation.uses import Use
     from kg.store.access import Actor
 
 KINDS = ("concept", "specialization", "crf", "codelist", "terms", "domain", "variables", "template", "selection")
@@ -50,9 +50,9 @@ def list_(
     from dataclasses import astuple, fields
 
     from kg.cli.terminal import out_sheet
-    from kg.curation import reports
-    from kg.curation.history import Histories
     from kg.files.output import Sheet
+    from kg.mdr.curation import reports
+    from kg.mdr.curation.history import Histories
     from kg.store.opening import open_store
 
     with open_store(store) as snapshot:
@@ -67,9 +67,9 @@ def list_(
 @options.store
 def show(id: str, form: str, store: Location) -> None:
     """Show an item, its versions and who uses it."""
-    from kg.curation.history import Histories
-    from kg.curation.reports import item_record
     from kg.files.output import json_bytes, write_output, yaml_bytes
+    from kg.mdr.curation.history import Histories
+    from kg.mdr.curation.reports import item_record
     from kg.store.opening import open_store
 
     with open_store(store) as snapshot:
@@ -97,9 +97,9 @@ def get(ids: Sequence[str], overwrite: bool, output: Path | None, store: Locatio
 
     An -o with no suffix is a folder, with a file each.
     """
-    from kg.curation.files import has_unsaved_edits, working_document
-    from kg.curation.history import Histories
     from kg.files.output import file_name, write_output, yaml_bytes
+    from kg.mdr.curation.files import has_unsaved_edits, working_document
+    from kg.mdr.curation.history import Histories
     from kg.store.opening import open_store
 
     with open_store(store) as snapshot:
@@ -138,8 +138,8 @@ def save(paths: Sequence[Path], based_on: str | None, verbose: bool, actor: "Act
     """
     from dataclasses import replace
 
-    from kg.curation import lifecycle
-    from kg.curation.files import read_drafts
+    from kg.mdr.curation import lifecycle
+    from kg.mdr.curation.files import read_drafts
 
     notes = Notes()
     drafts = [replace(one, takes_in=based_on) for one in read_drafts(find_sources(paths), notes)]
@@ -154,7 +154,7 @@ def save(paths: Sequence[Path], based_on: str | None, verbose: bool, actor: "Act
 @_changing
 def import_(paths: Sequence[Path], prefix: str | None, verbose: bool, actor: "Actor", store: Location) -> None:
     """Save CmapTools concept maps and OpenStudyBuilder activity instances as drafts."""
-    from kg.curation.importing import import_concepts
+    from kg.mdr.curation.importing import import_concepts
 
     notes = Notes()
     say_saved(import_concepts(store, find_sources(paths), prefix, actor, notes), notes, verbose)
@@ -188,13 +188,13 @@ def check(
     names: Sequence[str], own: Sequence[Path], form: str | None, output: Path | None, verbose: bool, store: Location
 ) -> None:
     """Show what approval would find in items or files; with none, in every open draft."""
-    from kg.conformance import reports
-    from kg.conformance.rules import Shapes
-    from kg.curation.checking import check_named
-    from kg.curation.files import read_drafts
-    from kg.curation.history import Histories
     from kg.files.output import output_format, write_output
+    from kg.mdr.curation.checking import check_named
+    from kg.mdr.curation.files import read_drafts
+    from kg.mdr.curation.history import Histories
     from kg.store.opening import open_store
+    from kg.validation import reports
+    from kg.validation.shacl.rules import Shapes
 
     form, notes = output_format(output, reports.REPORT_FORMATS, form), Notes()
     paths = [Path(name) for name in names if Path(name).exists() or set(name) & set("*/\\")]
@@ -220,9 +220,9 @@ def approve(
     ids: Sequence[str], everything: bool, own: Sequence[Path], verbose: bool, actor: "Actor", store: Location
 ) -> None:
     """Make drafts Final, together. An error of any rule refuses that, with the exit status 1."""
-    from kg.conformance.reports import report_bytes
-    from kg.conformance.rules import Shapes
-    from kg.curation import lifecycle
+    from kg.mdr.curation import lifecycle
+    from kg.validation.reports import report_bytes
+    from kg.validation.shacl.rules import Shapes
 
     if everything == bool(ids):
         raise click.UsageError("Name the drafts, or give --all.")
@@ -246,7 +246,7 @@ def approve(
 @_changing
 def retire(id: str, successor: str | None, no_successor: bool, actor: "Actor", store: Location) -> None:
     """Take a Final item out of use, and show who uses it. Studies keep the version that they pin."""
-    from kg.curation import lifecycle
+    from kg.mdr.curation import lifecycle
 
     if no_successor == bool(successor):
         raise click.UsageError("Give either --successor ID or --no-successor.")
@@ -266,7 +266,7 @@ def _out_uses(uses: "Sequence[Use]") -> None:
 @_changing
 def discard(id: str, actor: "Actor", store: Location) -> None:
     """Give up an open draft. Its versions stay in the history."""
-    from kg.curation import lifecycle
+    from kg.mdr.curation import lifecycle
 
     _say_outcomes([lifecycle.discard(store, id, actor)])
 
@@ -276,6 +276,6 @@ def discard(id: str, actor: "Actor", store: Location) -> None:
 @_changing
 def reopen(id: str, actor: "Actor", store: Location) -> None:
     """Start a draft from a retired item, or from an earlier version as ID@1.0."""
-    from kg.curation import lifecycle
+    from kg.mdr.curation import lifecycle
 
     _say_outcomes([lifecycle.reopen(store, id, actor)])

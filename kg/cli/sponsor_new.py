@@ -54,7 +54,7 @@ def new(what: str, id: str, class_name: str | None, output: Path | None, store: 
     template or selection) gives its keys to fill in. The id of terms is their codelist's, that of variables their
     domain's.
     """
-    from kg.curation.starts import started
+    from kg.mdr.curation.starts import started
     from kg.store.opening import open_store
 
     with open_store(store) as snapshot:
@@ -69,8 +69,8 @@ def new(what: str, id: str, class_name: str | None, output: Path | None, store: 
 @options.store
 def copy(source: str, id: str, output: Path | None, store: Location) -> None:
     """Write a copy of CDISC's item or the sponsor's, under a new ID, as a file to edit and save."""
-    from kg.curation.kinds import to_document
-    from kg.curation.starts import copy_of
+    from kg.mdr.curation.kinds import to_document
+    from kg.mdr.curation.starts import copy_of
     from kg.store.opening import open_store
 
     with open_store(store) as snapshot:

@@ -174,14 +174,14 @@ def pin(
 
     Nothing is stored without --apply. A standard that the study does not pin yet gets the newest loaded.
     """
-    from kg.changes.comparison import differences
-    from kg.changes.designs import plan_move
-    from kg.changes.diff import Diff
-    from kg.changes.reports import DIFF_FORMATS, diff_bytes
     from kg.files.output import output_format, write_output
     from kg.files.values import dotted
-    from kg.loading.events import PIN
-    from kg.loading.load import Terms, save_design
+    from kg.mdr.diff.comparison import differences
+    from kg.mdr.diff.designs import plan_move
+    from kg.mdr.diff.diff import Diff
+    from kg.mdr.diff.reports import DIFF_FORMATS, diff_bytes
+    from kg.mdr.load.events import PIN
+    from kg.mdr.load.load import Terms, save_design
     from kg.store.opening import open_store
 
     if applied and "@" in id:
@@ -207,8 +207,8 @@ def pin(
 @options.store
 def sketch(id: str, output: Path | None, store: Location) -> None:
     """Write a design's arms, epochs, visits, schedule and endpoints as YAML, for `kg study edit`."""
-    from kg.design.sketch import sketch_of
     from kg.files.output import write_output, yaml_bytes
+    from kg.formats.usdm.sketch import sketch_of
     from kg.store.opening import open_store
     from kg.study.versions import find_study, open_design
 
@@ -225,13 +225,13 @@ def sketch(id: str, output: Path | None, store: Location) -> None:
 @options.store
 def edit(file: Path, applied: bool, actor: "Actor", store: Location) -> None:
     """Show what an edited sketch changes in its design. Nothing is stored without --apply."""
-    from kg.changes.diff import Diff
-    from kg.changes.reports import diff_bytes
-    from kg.curation.designs import edited, save_edit
     from kg.errors import InputError
     from kg.files.documents import parse_yaml
     from kg.files.output import write_output
     from kg.files.sources import Source
+    from kg.mdr.curation.designs import edited, save_edit
+    from kg.mdr.diff.diff import Diff
+    from kg.mdr.diff.reports import diff_bytes
     from kg.store.opening import open_store
 
     nodes, notes = parse_yaml(Source.at(file).text(), str(file)), Notes()
@@ -250,8 +250,8 @@ def edit(file: Path, applied: bool, actor: "Actor", store: Location) -> None:
 @options.output
 def schema(output: Path | None) -> None:
     """Write the JSON Schema of a study file, for an editor."""
-    from kg.design.study_schema import study_schema
     from kg.files.output import json_bytes, write_output
+    from kg.formats.usdm.study_schema import study_schema
 
     write_output(output, json_bytes(study_schema()))
 

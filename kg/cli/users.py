@@ -37,7 +37,7 @@ def out_token(name: str, token: str) -> None:
 @_changing
 def add(name: str, role: str, full_name: str | None, actor: "Actor", store: Location) -> None:
     """Add a user, and show their first token. The first user is an admin."""
-    from kg.curation.users import add_user
+    from kg.mdr.curation.users import add_user
 
     out_token(name, add_user(store, actor, name, role, full_name))
 
@@ -52,7 +52,7 @@ def change(
     name: str, role: str | None, full_name: str | None, disabled: bool | None, actor: "Actor", store: Location
 ) -> None:
     """Change a user. None is ever removed, as the audit trail names them."""
-    from kg.curation.users import change_user
+    from kg.mdr.curation.users import change_user
 
     if not (role or full_name) and disabled is None:
         raise click.UsageError("Say what to change.")
@@ -67,7 +67,7 @@ def change(
 @_changing
 def token(name: str, label: str | None, expires: str | None, actor: "Actor", store: Location) -> None:
     """Make a further token: your own, or as an admin anyone's."""
-    from kg.curation.users import add_token
+    from kg.mdr.curation.users import add_token
 
     out_token(name, add_token(store, actor, name, label, expires))
 
@@ -78,7 +78,7 @@ def token(name: str, label: str | None, expires: str | None, actor: "Actor", sto
 @_changing
 def revoke(name: str, label: str, actor: "Actor", store: Location) -> None:
     """Revoke a token. Whoever is signed in with it is signed out."""
-    from kg.curation.users import revoke_token
+    from kg.mdr.curation.users import revoke_token
 
     revoke_token(store, actor, name, label)
     say(f"Revoked the token {label} of {name}.")
@@ -88,8 +88,8 @@ def revoke(name: str, label: str, actor: "Actor", store: Location) -> None:
 @_listing
 def list_users(form: str | None, output: Path | None, store: Location) -> None:
     """List the users."""
-    from kg.curation.reports import user_records
     from kg.files.output import Sheet
+    from kg.mdr.curation.reports import user_records
     from kg.store.opening import open_store
 
     with open_store(store) as snapshot:
@@ -121,7 +121,7 @@ def _group_command(name: str, about: str, keywords: tuple[str, str]) -> None:
     @click.option("--study", "studies", metavar="ID", multiple=True, help="A study, loaded or still to come.")
     @_changing
     def command(group_name: str, users: Sequence[str], studies: Sequence[str], actor: "Actor", store: Location) -> None:
-        from kg.curation.users import change_group
+        from kg.mdr.curation.users import change_group
 
         if not (users or studies):
             raise click.UsageError("Name a --user or a --study.")

@@ -13,7 +13,7 @@ from kg.notes import Notes
 from kg.store.location import Location
 
 if TYPE_CHECKING:
-    from kg.conformance.validation import Validation
+    from kg.validation.shacl.run import Validation
 
 
 @click.command()
@@ -56,13 +56,14 @@ def validate(
     It checks the current view, a study, or FILEs that are not loaded yet (concepts and specializations, or one define,
     workbook, design, mapping or reporting event), against the store's library, CT and guides.
     """
-    from kg.conformance import reports, validation
-    from kg.conformance.rules import Shapes
-    from kg.conformance.scope import Scope
-    from kg.conformance.waivers import read_waivers
     from kg.files.output import keep_apart, output_format
+    from kg.standards.load_options import Reading
     from kg.store.opening import open_store
-    from kg.store.reading import Reading
+    from kg.validation import reports
+    from kg.validation.shacl import run as validation
+    from kg.validation.shacl.rules import Shapes
+    from kg.validation.shacl.scope import Scope
+    from kg.validation.waivers import read_waivers
 
     if package and (as_of or paths):
         raise click.UsageError("--package goes with neither --as-of nor files.")
@@ -72,7 +73,7 @@ def validate(
     accepted = read_waivers(waivers, shapes.rules)
     entries = []
     if paths:
-        from kg.loading.load import read_entries
+        from kg.mdr.load.load import read_entries
         from kg.study.versions import templates_by_study
 
         with open_store(store) as snapshot:
@@ -94,8 +95,8 @@ def validate(
 def report(
     run: "Validation", notes: Notes, form: str, output: Path | None, verbose: bool, whole: bool, fail_on: str
 ) -> None:
-    from kg.conformance.reports import headline, report_bytes
     from kg.files.output import write_output
+    from kg.validation.reports import headline, report_bytes
 
     say_notes(notes, verbose)
     write_output(output, report_bytes(run, form, whole=verbose or whole or bool(output)))

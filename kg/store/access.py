@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 
 from kg.errors import Denied
-from kg.graph.mapping import Record, date, flag, key, parts, text, texts
-from kg.graph.names import segment
+from kg.rdf.names import segment
+from kg.rdf.records import Record, date, flag, key, parts, text, texts
 
 ROLES = READER, AUTHOR, APPROVER, ADMIN = "reader", "author", "approver", "admin"
 """Each may do all that those before it may."""

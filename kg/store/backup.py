@@ -9,9 +9,9 @@ from typing import BinaryIO, cast
 import pyoxigraph as ox
 
 from kg.errors import InputError
-from kg.graph.mapping import statement
-from kg.graph.names import CATALOGUE
 from kg.notes import no_progress
+from kg.rdf.names import CATALOGUE
+from kg.rdf.records import statement
 from kg.store import generations
 from kg.store.graphs import item_texts, registrations_in
 from kg.store.location import Location

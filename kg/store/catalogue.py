@@ -6,8 +6,8 @@ A restricted study has a catalogue graph of its own, so that it can be hidden wh
 from collections.abc import Collection, Iterable, Iterator
 from typing import Any
 
-from kg.graph.mapping import TYPE, literal
-from kg.graph.names import CATALOGUE, expand, iri, segment
+from kg.rdf.names import CATALOGUE, expand, iri, segment
+from kg.rdf.records import TYPE, literal
 from kg.store.releases import Registration, Release, item_id
 from kg.store.views import View
 

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping
 
 import pyoxigraph as ox
 
-from kg.graph.mapping import PART_OF, n_triples
-from kg.graph.names import CATALOGUE
+from kg.rdf.names import CATALOGUE
+from kg.rdf.records import PART_OF, n_triples
 from kg.store.catalogue import read_registrations
 from kg.store.releases import Registration
 from kg.store.views import View

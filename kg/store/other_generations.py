@@ -7,13 +7,13 @@ from contextlib import suppress
 from pathlib import Path
 
 from kg.errors import Damaged
-from kg.graph.names import AUDIT
 from kg.notes import listing
+from kg.rdf.names import AUDIT
 from kg.store import generations, integrity
+from kg.store.audit_trail import Event, read_events
 from kg.store.catalogue import read_registrations
 from kg.store.packs import read_catalogue
 from kg.store.snapshot import Snapshot, open_database
-from kg.store.trail import Event, read_events
 
 
 def check_before_reading(store: Snapshot, folder: Path) -> None:

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import pyoxigraph as ox
 
-from kg.graph.mapping import n_triples
-from kg.graph.names import iri
+from kg.rdf.names import iri
+from kg.rdf.records import n_triples
 from kg.store.answers import Table, packed, question, read_table, write_answers
 from kg.store.releases import Registration, Release
 from kg.store.views import View, plan_view

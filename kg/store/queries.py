@@ -9,7 +9,7 @@ from importlib import resources
 import pyoxigraph as ox
 
 from kg.errors import InputError, suggestion
-from kg.graph.names import PREFIXES
+from kg.rdf.names import PREFIXES
 
 _PARAMETER = re.compile(r"^# \?(\w+) \((text|iri)(, optional)?\): (.+)$", re.MULTILINE)
 _OPEN_VALUES = re.compile(r"^([ \t]*)VALUES \?(\w+) \{ UNDEF \}", re.MULTILINE)

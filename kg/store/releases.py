@@ -8,8 +8,8 @@ from functools import cache
 from typing import Literal, get_args
 from urllib.parse import unquote
 
-from kg.graph.mapping import RELEASE, Record, to_statements
-from kg.graph.names import BASE, iri
+from kg.rdf.names import BASE, iri
+from kg.rdf.records import RELEASE, Record, to_statements
 
 Kind = Literal["library", "terminology", "guide", "rdf", "study", "sponsor"]
 STARTER = "starter"

@@ -8,9 +8,9 @@ import pyoxigraph as ox
 
 from kg.errors import Damaged, InputError
 from kg.store import generations, integrity
+from kg.store.audit_trail import Event
 from kg.store.other_generations import all_events, diverged_generations, is_complete
 from kg.store.snapshot import open_database
-from kg.store.trail import Event
 
 
 @dataclass

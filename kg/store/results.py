@@ -6,7 +6,7 @@ import pyoxigraph as ox
 
 from kg.errors import InputError
 from kg.files.output import Sheet, table_bytes
-from kg.graph.names import ACCESS, AUDIT, PREFIXES
+from kg.rdf.names import ACCESS, AUDIT, PREFIXES
 from kg.store.views import Solutions, View
 
 RDF_FORMATS = {

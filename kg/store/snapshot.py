@@ -11,15 +11,15 @@ from weakref import WeakSet
 import pyoxigraph as ox
 
 from kg.errors import Damaged, InputError
-from kg.graph.mapping import Descriptions, R, describe, describe_text, from_descriptions, n_triples, statement
-from kg.graph.names import ACCESS, AUDIT, CATALOGUE, iri
+from kg.rdf.names import ACCESS, AUDIT, CATALOGUE, iri
+from kg.rdf.records import Descriptions, R, describe, describe_text, from_descriptions, n_triples, statement
 from kg.store import generations, integrity
 from kg.store.access import ADMIN, Access, User
 from kg.store.answers import Answers
+from kg.store.audit_trail import ACCESS_TRAIL, study_trail
 from kg.store.catalogue import catalogue_of, is_among, read_registrations, read_releases
 from kg.store.packs import Packs, read_catalogue
 from kg.store.releases import Kind, Registration, Release
-from kg.store.trail import ACCESS_TRAIL, study_trail
 from kg.store.views import Patchwork, View, plan_sponsor, plan_view
 
 

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
-from kg.graph.mapping import Record, key, parts, text
-from kg.graph.names import iri
+from kg.rdf.names import iri
+from kg.rdf.records import Record, key, parts, text
 
 SOURCE_FAULT = "sourceFault"
 """The attribute in which an import says what was unclear in an item's source. A rule reports it."""

@@ -5,11 +5,11 @@ from contextlib import contextmanager
 
 from kg.notes import no_progress
 from kg.store.access import Access, Actor
+from kg.store.audit_trail import Event, appended
 from kg.store.location import Location
 from kg.store.opening import writing
 from kg.store.releases import Registration
 from kg.store.snapshot import Snapshot
-from kg.store.trail import Event, appended
 from kg.store.writing import plan_change
 
 

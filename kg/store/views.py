@@ -10,8 +10,8 @@ from typing import Any
 import pyoxigraph as ox
 
 from kg.files.limits import MAX_FILE_BYTES
-from kg.graph.mapping import Descriptions, R, describe, describe_values, from_descriptions
-from kg.graph.names import PREFIXES
+from kg.rdf.names import PREFIXES
+from kg.rdf.records import Descriptions, R, describe, describe_values, from_descriptions
 from kg.store.answers import Answers, question
 from kg.store.queries import named_query
 from kg.store.releases import DISCARDED, DRAFT, FINAL, STARTER, Registration, Release

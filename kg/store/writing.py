@@ -10,9 +10,9 @@ from threading import Event
 import pyoxigraph as ox
 
 from kg.errors import InputError
-from kg.graph.mapping import n_triples, to_statements
-from kg.graph.names import ACCESS
 from kg.notes import Progress
+from kg.rdf.names import ACCESS
+from kg.rdf.records import n_triples, to_statements
 from kg.store import generations
 from kg.store.access import Access
 from kg.store.catalogue import catalogue_statements, is_among

@@ -6,18 +6,18 @@ from dataclasses import astuple, dataclass, fields
 
 from kg.errors import InputError
 from kg.files.output import Cell, Sheet, json_bytes, table_bytes
-from kg.library.documents import to_document
-from kg.library.formats import CONCEPTS, SPECIALIZATIONS
-from kg.library.records import Concept, Specialization
-from kg.library.tables import to_sheet
+from kg.formats.definexml.outline import Outline
 from kg.notes import Notes, count, listing
-from kg.spec.outline import Outline
+from kg.standards.cosmos.documents import to_document
+from kg.standards.cosmos.formats import CONCEPTS, SPECIALIZATIONS
+from kg.standards.cosmos.records import Concept, Specialization
+from kg.standards.cosmos.tables import to_sheet
+from kg.standards.ct.lookup import Lookup, choose_release
 from kg.store.snapshot import Snapshot
 from kg.study.departures import Departure, departures
 from kg.study.drafts import Drafter
 from kg.study.matching import Observation, match
 from kg.study.versions import find_study, read_spec
-from kg.terminology.lookup import Lookup, choose_release
 
 CONCEPT_FORMATS = ("text", "txt", "xlsx", "json", "csv")
 _MATCHES = ("dataset", "where", "name", "variables", "status", "specialization", "concept", "why")

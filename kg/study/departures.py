@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from kg.library import records as library
-from kg.library.conditions import Condition, can_meet
-from kg.spec.outline import Column, Outline
+from kg.formats.definexml.outline import Column, Outline
+from kg.standards.cosmos import records as library
+from kg.standards.where_clause import Condition, can_meet
 from kg.study.matching import Observation, terms_of
 
 _Difference = tuple[str, object, object]

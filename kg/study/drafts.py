@@ -4,17 +4,17 @@ import itertools
 import re
 from collections import Counter
 
-from kg.graph.names import iri, is_ncit_code, term_iri
-from kg.library import records as library
-from kg.library.entries import value_list
-from kg.library.selection import Selected
-from kg.spec.oids import Unique
-from kg.spec.outline import Column, Outline
-from kg.spec.records import Codelist
+from kg.formats.definexml.oids import Unique
+from kg.formats.definexml.outline import Column, Outline
+from kg.formats.definexml.records import Codelist
+from kg.rdf.names import iri, is_ncit_code, term_iri
+from kg.standards.cosmos import records as library
+from kg.standards.cosmos.entries import value_list
+from kg.standards.cosmos.selection import Selected
+from kg.standards.ct import records as ct
+from kg.standards.ct.lookup import Lookup
 from kg.store.snapshot import Snapshot
 from kg.study.matching import Observation, terms_of
-from kg.terminology import records as ct
-from kg.terminology.lookup import Lookup
 
 _ROLES = ("Identifier", "Qualifier", "Timing", "Topic")
 

@@ -4,13 +4,13 @@ import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
-from kg.library.conditions import Condition, can_meet
-from kg.library.records import Specialization
-from kg.library.selection import Selected, Selection, select
-from kg.library.where import Clause, clause_of
+from kg.formats.definexml.outline import Column, Outline
+from kg.formats.definexml.records import Dataset, Term
 from kg.notes import Notes
-from kg.spec.outline import Column, Outline
-from kg.spec.records import Dataset, Term
+from kg.standards.cosmos.records import Specialization
+from kg.standards.cosmos.selection import Selected, Selection, select
+from kg.standards.cosmos.where import Clause, clause_of
+from kg.standards.where_clause import Condition, can_meet
 from kg.store.views import Patchwork
 
 _TOPICS = (r"\w\w(TESTCD|PARMCD)", r"\w\w(TERM|TRT)", r"\w\wDECOD")

@@ -2,14 +2,14 @@
 
 from collections.abc import Sequence
 
-from kg.datasets.tables import DATASET_FORMATS
-from kg.design import reports
-from kg.design.collected import collected
-from kg.design.outline import Design
-from kg.design.schedule import Schedule
-from kg.design.standards import Standards
-from kg.design.trial_design import KEYS, trial_design
-from kg.design.usdm import usdm_bytes
+from kg.formats.datasets.tables import DATASET_FORMATS
+from kg.formats.usdm import reports
+from kg.formats.usdm.collected import collected
+from kg.formats.usdm.outline import Design
+from kg.formats.usdm.schedule import Schedule
+from kg.formats.usdm.standards import Standards
+from kg.formats.usdm.trial_design import KEYS, trial_design
+from kg.formats.usdm.usdm import usdm_bytes
 from kg.notes import Notes, count
 from kg.store.snapshot import Snapshot
 from kg.study.versions import find_study, open_design, read_document
@@ -35,7 +35,7 @@ def schedule_of(design: Design, standards: Standards, level: str, notes: Notes) 
 
 def trial_design_files(store: Snapshot, study: str, forms: Sequence[str], notes: Notes) -> tuple[dict[str, bytes], str]:
     """By their names, and a summary. All are made before any is written."""
-    from kg.datasets.writing import frame_bytes, non_ascii_in
+    from kg.formats.datasets.writing import frame_bytes, non_ascii_in
 
     design, standards = open_design(store, find_study(store, study), notes)
     guide, trial = standards.required_guide(), trial_design(design, standards.terminology, notes)

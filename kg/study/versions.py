@@ -4,21 +4,21 @@ import re
 from dataclasses import replace
 from urllib.parse import unquote
 
-from kg.design import statements
-from kg.design.model import Json
-from kg.design.outline import Design
-from kg.design.sponsor_pins import PIN, pinned
-from kg.design.standards import Standards
-from kg.design.statements import design_iri
-from kg.design.wording import sponsor_templates
 from kg.errors import InputError, suggestion
-from kg.graph.mapping import RELEASE
-from kg.graph.names import BASE
+from kg.formats.definexml.records import Spec, define_iri
+from kg.formats.usdm import statements
+from kg.formats.usdm.model import Json
+from kg.formats.usdm.outline import Design
+from kg.formats.usdm.sponsor_pins import PIN, pinned
+from kg.formats.usdm.standards import Standards
+from kg.formats.usdm.statements import design_iri
+from kg.formats.usdm.syntax_templates import sponsor_templates
 from kg.notes import Notes
-from kg.spec.records import Spec, define_iri
+from kg.rdf.names import BASE
+from kg.rdf.records import RELEASE
+from kg.store.audit_trail import read_events, study_trail
 from kg.store.releases import Entry, Registration, Release, item_id
 from kg.store.snapshot import Snapshot
-from kg.store.trail import read_events, study_trail
 
 _STUDIES = f"{BASE}study/"
 NEXT = "next"

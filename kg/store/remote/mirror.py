@@ -8,9 +8,9 @@ import pyoxigraph as ox
 
 from kg.errors import Damaged, InputError
 from kg.files.output import json_bytes
-from kg.graph.mapping import describe_text, from_descriptions, statement
-from kg.graph.names import ACCESS, CATALOGUE
 from kg.notes import no_progress
+from kg.rdf.names import ACCESS, CATALOGUE
+from kg.rdf.records import describe_text, from_descriptions, statement
 from kg.store import generations, integrity
 from kg.store.access import Access
 from kg.store.graphs import item_texts, registrations_in

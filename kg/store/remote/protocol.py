@@ -14,7 +14,7 @@ import pyoxigraph as ox
 import truststore
 
 from kg.errors import InputError
-from kg.graph.mapping import n_triples, statement
+from kg.rdf.records import n_triples, statement
 from kg.store.location import Server
 
 _PAGE = 100_000

@@ -8,8 +8,8 @@ import hashlib
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 
-from kg.graph.mapping import describe_text, literal
-from kg.graph.names import BASE
+from kg.rdf.names import BASE
+from kg.rdf.records import describe_text, literal
 from kg.store.generations import FORMAT, newer_format
 from kg.store.remote.protocol import Connection
 

@@ -1,0 +1,159 @@
+"""What a run of a reporting event has to say of its analyses."""
+
+import re
+from collections.abc import Iterator, Mapping
+
+import polars as pl
+
+from kg.derive.analysis.cells import partition
+from kg.derive.analysis.records import Analysis, AnalysisMethod, ReportingEvent
+from kg.derive.analysis.results import Analysed, Cell, group_name
+from kg.derive.analysis.rows import SUBJECT, Rows
+from kg.derive.analysis.selection import SUBJECTS, criterion_of, grouped_by, tests_in
+from kg.derive.analysis.statistics import STATISTICS
+from kg.formats.datasets.frames import as_text
+from kg.notes import count, listing
+
+NOT_RUN, UNKNOWN, PLACEHOLDER = "analysis-not-run", "operation-unknown", "display-unfinished"
+RULES = (
+    (NOT_RUN, "error", "", "An analysis cannot be run on the data. It has no results.", "Correct it, or the data."),
+    (
+        UNKNOWN, "error", "", "No statistic is bound to an operation. It has no results.",
+        "If it is a plain statistic, say which in a table for --statistics, or use the names of seeds/methods.yaml.",
+    ),
+    (
+        "analysis-not-plain", "warning", "",
+        "An analysis's own text or code asks for more than its method says. It is run as the method says.",
+        "Say it in the method too. If the plain statistic is meant, reword the analysis.",
+    ),
+    (
+        "denominator-not-n", "warning", "",
+        "A percentage's denominator is not the N of its column, or is counted from records rather than from ADSL.",
+        "Take the denominator from a count of ADSL. If another is meant, say so in a footnote.",
+    ),
+    (
+        "censoring-ignored", "warning", "", "A plain count or summary is of times of which some are censored.",
+        "Use a Kaplan-Meier method. If the plain statistic is meant, as for follow-up, say so in a footnote.",
+    ),
+    (
+        "condition-matches-nothing", "warning", "",
+        "A condition asks for a visit, parameter or treatment that no row has.",
+        "Correct the condition, as after a visit was renamed, or check that the data is complete.",
+    ),
+    (
+        "condition-misspelt", "warning", "", "A condition's value is in the data only in another case or spacing.",
+        "Write it as the data has it.",
+    ),
+    (
+        "subject-not-in-adsl", "warning", "", "Records are of subjects that ADSL lacks. They are left out.",
+        "Use the ADSL that the dataset was made with.",
+    ),
+    (
+        "subjects-ungrouped", "warning", "", "Subjects of an analysis are in none of a grouping's groups.",
+        "Add a group for them, or leave them out by a data subset.",
+    ),
+    (
+        PLACEHOLDER, "warning", "", "A display has a placeholder in its text, or something that cannot be shown.",
+        "Finish its metadata.",
+    ),
+    (
+        "records-ungrouped", "info", "", "Records of an analysis are in none of a grouping's groups.",
+        "Add a group if they belong in the display.",
+    ),
+    (
+        "subject-summarised-twice", "info", "", "A summary is of several values for one subject.",
+        "If one is meant, choose it in the data subset, or add a grouping.",
+    ),
+)  # fmt: skip
+Remark = tuple[str, str, str]
+"""The rule, the id of what it is about, and the message."""
+_ADJUSTED = re.compile(
+    r"(?i)\b(?:(?<!non-)stratif\w+|strata|(?<!non-)adjust\w+|covariates?|controlling|ancova|mmrm|mixed|cmh|mantel|weighted"
+    r"|ls ?means?|least.squares?|geometric|paired|one.sided|imput\w+"
+    r"|(?:model|regression|anova) (?:with|including) (?!treatment as)\w+)\b"
+    r"|\bmodel\s[^=;]+=\s*[\w{}]+[\s*+|]+[\w{][\w{}]*"
+)
+
+_OF_DESIGN = re.compile(r"A?VISITN?|VISITNUM|ATPTN?|PARAM(CD|N)?|TRT([0-9]{2})?[PA]N?|(ACT)?ARM(CD)?|APHASE|APERIODC?")
+
+
+def adjustments_in(analysis: Analysis, method: AnalysisMethod) -> list[Remark]:
+    """The method decides what is run. An analysis's name and any code are too free to be understood in full."""
+    codes = (one.code for one in (analysis.programming_code, method.code_template) if one)
+    texts = filter(None, (analysis.name, analysis.label, analysis.description, *codes))
+    said = listing(repr(match[0]) for text in texts for match in _ADJUSTED.finditer(text))
+    message = f"Its text or code says {said}, and its method is the plain {method.title!r}."
+    return [("analysis-not-plain", analysis.id, message)] if said else []
+
+
+def other_denominator(
+    event: ReportingEvent, one: Analysed, denominators: Mapping[Cell, float], counted_in: set[str]
+) -> list[Remark]:
+    """The first column in which a percentage is not of the analysis set's subjects."""
+    if not one.subjects and (others := counted_in - {SUBJECTS}):
+        message = f"A percentage is of a count in {listing(sorted(others))}, so subjects with no record are not in it."
+        return [("denominator-not-n", one.analysis.id, message)]
+    for cell, denominator in denominators.items():
+        size = one.subjects.get(cell[0]) if cell else None
+        if size is not None and size != denominator:
+            column = group_name(event, cell[0]) or "no group"
+            message = f"In the column of {column}, N is {size}, but a percentage is of {denominator:g}."
+            return [("denominator-not-n", one.analysis.id, message)]
+    return []
+
+
+def remarks_on(rows: Rows, one: Analysed) -> Iterator[Remark]:
+    event, id = rows.event, one.analysis.id
+    if rows.strangers:
+        yield "subject-not-in-adsl", rows.dataset, f"ADSL lacks {listing(rows.strangers, 3)}."
+    groupings = event.groupings(one.analysis)
+    criteria = [rows.criterion, *(criterion_of(event, group) for own, _ in groupings for group in own.groups)]
+    for test in dict.fromkeys(test for criterion in criteria for test in tests_in(criterion)):
+        held = rows.frames[test.dataset].distinct(test.condition.variable)
+        alike = {"".join(value.casefold().split()): value for value in held}
+        for value in (value for value in test.condition.values if value not in held):
+            if near := alike.get("".join(value.casefold().split())):
+                yield (
+                    "condition-misspelt",
+                    f"{test.dataset}.{test.condition.variable}",
+                    f"No row has {value!r}, but some have {near!r}.",
+                )
+            elif (
+                value
+                and held
+                and test.condition.comparator in ("EQ", "IN")
+                and _OF_DESIGN.fullmatch(test.condition.variable)
+            ):
+                message = f"No row has {value!r}. The data has {listing(map(repr, sorted(held)))}."
+                yield "condition-matches-nothing", f"{test.dataset}.{test.condition.variable}", message
+    yield from _censoring(rows, one)
+    for grouping in (own for own, _ in groupings if not own.data_driven):
+        left = rows.data.with_row_index("~row").join(rows.members(grouping, rows.data), on="~row", how="anti")
+        if left.height:
+            column = ".".join(grouped_by(event, grouping, one.analysis)[0])
+            values = listing(map(repr, as_text(left[column]).fill_null("").unique().sort()))
+            noun, number = (
+                ("subject", left[SUBJECT].n_unique()) if rows.is_of_subjects(grouping) else ("record", left.height)
+            )
+            yield f"{noun}s-ungrouped", id, f"No group of {grouping.title} has {count(number, noun)}, with {values}."
+    if any(STATISTICS[name].kind == "summary" for name in one.statistics):
+        valued = rows.data.filter(pl.col(rows.variable).is_not_null())
+        parts = partition(rows, [own for own, by_group in groupings if by_group], valued).values()
+        if (most := max((part[SUBJECT].unique_counts().max() or 0 for part in parts), default=0)) > 1:  # type: ignore
+            yield "subject-summarised-twice", id, f"A cell holds up to {most!s} values of one subject."
+
+
+def _censoring(rows: Rows, one: Analysed) -> Iterator[Remark]:
+    frame = rows.frames[rows.dataset]
+    tested = {test.condition.variable for test in tests_in(rows.criterion)}
+    tested |= {
+        name for own, _ in rows.event.groupings(one.analysis) for _, name in grouped_by(rows.event, own, one.analysis)
+    }
+    if "CNSR" in tested or not set(frame.distinct("CNSR")) - {"0", ""}:
+        return
+    for operation, statistic in one.operations:
+        counts_events = statistic == "records" and "event" in operation.title.casefold()
+        if counts_events or (STATISTICS[statistic].kind == "summary" and rows.variable.endswith(".AVAL")):
+            message = f"{operation.title!r} treats the censored records of {rows.dataset} like the others."
+            yield "censoring-ignored", one.analysis.id, message
+            return

@@ -1,0 +1,120 @@
+"""A planned variable in words: its origin, and the method that a define gives for it."""
+
+import re
+from dataclasses import dataclass
+
+from kg.derive.mapping.conventions import pairs_text
+from kg.derive.mapping.keyword import Takes
+from kg.derive.mapping.plan import SOURCE, Case, DatasetPlan, Read, Target
+from kg.derive.mapping.records import Conversion, Source
+from kg.formats.definexml.terms import to_origin
+
+_OPTIONAL = re.compile(r"\[([^][]*)\]")
+_PARAMETER = re.compile(r"\{(\w+)\}")
+
+
+@dataclass(frozen=True)
+class Provenance:
+    origin: str
+    source: str | None = None
+    method: str | None = None
+    predecessor: str | None = None
+
+
+def named(dataset: DatasetPlan, read: Read) -> str:
+    if read.kind != "source":
+        return f"{read.dataset}.{read.name}".lstrip(".")
+    origins = [one for _, one in dataset.sources]
+    if "." in read.name or any(one.is_collected for one in origins):
+        return f"the collected {read.name}"
+    return f"{origins[0].name}.{read.name}"
+
+
+def case_text(dataset: DatasetPlan, case: Case) -> str:
+    def words(name: str) -> str:
+        given, takes = case.arguments[name], case.keyword.takes(name)
+        if takes == Takes.TABLE:
+            return pairs_text(given.pairs)
+        is_read = takes in (Takes.VARIABLE, Takes.VARIABLES)
+        return ", ".join(named(dataset, case.reads[one.upper()]) if is_read else one for one in given.values) or "empty"
+
+    def if_given(match: re.Match[str]) -> str:
+        return match[1] if all(name in case.arguments for name in _PARAMETER.findall(match[1])) else ""
+
+    text = _PARAMETER.sub(
+        lambda m: words(m[1]) if m[1] in case.arguments else "none", _OPTIONAL.sub(if_given, case.keyword.description)
+    )
+    return text[:1].upper() + text[1:] if text.startswith("the ") else text
+
+
+def cases_for(target: Target, value: str | None) -> list[Case]:
+    """Those that can give a row of that value its value. With no value, all."""
+    own: list[Case] = []
+    for case in (case for case in target.cases if value is None or case.value in (None, value)):
+        if not value or not any(not other.when or other.when == case.when for other in own):
+            own.append(case)
+    return own
+
+
+def method_text(dataset: DatasetPlan, target: Target, value: str | None, conversions: list[Conversion]) -> str:
+    """With each unwritten step that it rests on. A step's name is put in words, as a reader finds it in no dataset."""
+    sentences, waiting = [], [target]
+    for one in waiting:
+        cases = cases_for(one, value)
+        for position, case in enumerate(cases):
+            conditions = [
+                case.value and not value and f"for {case.value}",
+                case.when and f"where {case.derivation.when}",
+            ]
+            start = " ".join(text for text in conditions if isinstance(text, str)) or "otherwise" * bool(position)
+            start = ", ".join(filter(None, (one.name if one is not target else "", start)))
+            sentences.append(
+                f"{start[0].upper()}{start[1:]}: {case_text(dataset, case)}" if start else case_text(dataset, case)
+            )
+            steps = (dataset.targets[read.name] for read in case.reads.values() if read.kind == "own")
+            waiting += [step for step in steps if not step.is_written and step not in waiting]
+            if case.keyword.name == "convert" and conversions:
+                sentences.append(f"Conversions: {'; '.join(map(str, conversions))}.")
+            if SOURCE in case.reads:
+                sentences += (_source_text(source) for source, _ in dataset.sources if source.id)
+    text = re.sub(r"(?<=(?:EQ|NE|LT|LE|GT|GE) )\{([\w.]+)\}", r"\1", " ".join(dict.fromkeys(sentences)))
+    text = re.sub(r"(?i)\bTHIS\.(?=\w)", "this record's ", text)
+    for step in waiting[1:]:
+        text = re.sub(rf"\b{step.name}\b", f"[{step.name.strip('_').replace('_', ' ').lower()}]", text)
+    return text
+
+
+def _source_text(source: Source) -> str:
+    picked = f"the {source.pick} row of each {', '.join(source.by)}, in the order of {', '.join(source.order)}, of "
+    where = f" where {source.where}" * bool(source.where)
+    return f"SOURCE {source.id} is {picked * bool(source.pick)}{source.name}{where}."
+
+
+def provenance(dataset: DatasetPlan, target: Target, value: str | None, conversions: list[Conversion]) -> Provenance:
+    cases = cases_for(target, value)
+    kinds = {_kind(dataset, case, value) for case in cases}
+    found = kinds.pop() if len(kinds) == 1 else "Collected" if kinds == {"Collected", "Assigned"} else "Derived"
+    origin, source = to_origin(target.origin) if target.origin else (found if cases else "Not Available", None)
+    if not dataset.is_analysis and target.name == "STUDYID" and not target.origin:
+        origin = "Protocol"
+    if origin == "Predecessor" and len(cases) == 1 and cases[0].reads:
+        return Provenance(origin, predecessor=named(dataset, next(iter(cases[0].reads.values()))))
+    is_worded = origin in ("Derived", "Predecessor")
+    method = method_text(dataset, target, value, conversions) if is_worded else None
+    if origin in ("Collected", "Not Available"):
+        return Provenance(origin, source)
+    return Provenance("Derived" if is_worded else origin, source or "Sponsor", method)
+
+
+def _kind(dataset: DatasetPlan, case: Case, value: str | None) -> str:
+    if case.keyword.name == "assign":
+        return "Derived" if case.when and case.basis == "mapping" and not case.value else "Assigned"
+    read = next((case.reads.get(name.upper()) for name in case.arguments["of"].values), None)
+    if not (case.keyword.passes and read):
+        return "Derived"
+    if read.kind == "own" and not (step := dataset.targets[read.name]).is_written:
+        kinds = {_kind(dataset, one, value) for one in cases_for(step, value)}
+        return kinds.pop() if kinds == {"Collected"} else "Derived"
+    if dataset.is_analysis:
+        return "Predecessor" if case.keyword.name == "copy" and not case.when else "Derived"
+    return "Collected" if read.kind == "source" and any(one.frame for _, one in dataset.sources) else "Derived"

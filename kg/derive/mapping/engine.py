@@ -1,0 +1,271 @@
+"""Runs a plan, a column at a time."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import partial
+
+import polars as pl
+
+from kg.derive.mapping.conditions import mask_of
+from kg.derive.mapping.context import Setting
+from kg.derive.mapping.order import KEPT, ROWS, in_sequence, needs_of, upstream
+from kg.derive.mapping.other_records import take_other_records
+from kg.derive.mapping.outline import fault
+from kg.derive.mapping.plan import Case, DatasetPlan, Origin, Plan, Read, Target
+from kg.derive.mapping.reconciliation import Cells, Ledger, Problem
+from kg.derive.mapping.rows import Columns, Rows, make_rows
+from kg.derive.mapping.step import Step, days_of, evaluated, in_order
+from kg.errors import InputError
+from kg.formats.datasets.frames import Frame, as_text, tidy, to_number
+from kg.formats.datasets.tables import MOST_BYTES
+
+NOT_CONVERTED, NO_SUBJECT, DOUBTFUL = "value-not-converted", "subject-unknown", "value-doubtful"
+
+
+@dataclass
+class Made:
+    """`frames` have the written variables, supplemental ones too, in order. `values` has each row's value."""
+
+    frames: dict[str, Frame] = field(default_factory=dict)
+    values: dict[str, pl.Series] = field(default_factory=dict)
+    problems: list[Problem] = field(default_factory=list)
+    ledger: Ledger = field(default_factory=Ledger)
+
+
+class Engine:
+    def __init__(self, plan: Plan, setting: Setting) -> None:
+        self.plan, self.setting, self.made = plan, setting, Made()
+        self.rows: dict[str, Rows] = {}
+        self._files: dict[Frame, Columns] = {}
+
+    def run(self) -> Made:
+        needs = needs_of(self.plan)
+        written = [
+            (name, one.name)
+            for name, own in self.plan.datasets.items()
+            for one in own.targets.values()
+            if one.is_written
+        ]
+        needed = upstream(needs, [*written, *((name, KEPT) for name in self.plan.datasets)])
+        needed |= {(name, key) for name, own in self.plan.datasets.items() for key in own.order}
+        needed = upstream(needs, needed)
+        for name, step in (node for node in in_sequence(needs) if node in needed):
+            dataset = self.plan.datasets[name]
+            try:
+                if step == ROWS:
+                    self.rows[name] = make_rows(dataset, self._columns, self._height, partial(self._read, of_rows=True))
+                    self._count_join_keys(dataset)
+                elif step == KEPT:
+                    self._keep(dataset)
+                else:
+                    self.rows[name].columns[step] = self._variable(dataset, dataset.targets[step])
+            except (InputError, ValueError, pl.exceptions.PolarsError) as error:
+                if isinstance(error, InputError) and error.file:
+                    raise
+                raise fault(name, str(error).partition("\n")[0], None if step in (ROWS, KEPT) else step) from error
+        for dataset in self.plan.datasets.values():
+            self._finish(dataset)
+        return self.made
+
+    def _columns(self, origin: Origin) -> Columns:
+        if not origin.frame:
+            return self.rows[origin.name].columns
+        if origin.frame not in self._files:
+            self._files[origin.frame] = origin.frame.data.to_dict()
+        return self._files[origin.frame]
+
+    def _height(self, origin: Origin) -> int:
+        return origin.frame.data.height if origin.frame else self.rows[origin.name].height
+
+    def _dataset(self, name: str) -> Origin:
+        return Origin(name, None if name in self.plan.datasets else self.plan.given[name])
+
+    def _read(self, rows: Rows, read: Read, of_rows: bool = False) -> pl.Series:
+        if read.kind == "own":
+            return rows.columns[read.name]
+        if read.kind != "subject":
+            return (rows.source_column if read.kind == "source" else rows.row_column)(read.name)
+        other = self._columns(self._dataset(read.dataset))
+        theirs = pl.DataFrame({"USUBJID": other["USUBJID"], "~value": other[read.name]}).drop_nulls("USUBJID")
+        if len(repeated := theirs.filter(pl.col("USUBJID").is_duplicated())["USUBJID"]):
+            cause = f"{read.dataset} has several rows of {repeated[0]}, so its {read.name} is not one value."
+            raise InputError(f"{cause} Mend the data, or use first, last or lookup.")
+        ours = (rows.source_column("USUBJID") if of_rows else rows.columns["USUBJID"]).alias("USUBJID").to_frame()
+        return ours.join(theirs, on="USUBJID", how="left", maintain_order="left")["~value"]
+
+    def _count_join_keys(self, dataset: DatasetPlan) -> None:
+        for block in self.rows[dataset.name].blocks:
+            for source, origin, rows in block.joined:
+                for name in (name for name in dict.fromkeys([*source.by, "STUDYID"]) if origin.frame):
+                    self.made.ledger.use(Cells(origin.frame, name, rows), dataset.name)  # type: ignore[arg-type]
+
+    def _keep(self, dataset: DatasetPlan) -> None:
+        rows = self.rows[dataset.name]
+        if dataset.keep:
+            data = pl.DataFrame({name: self._read(rows, read) for name, read in dataset.keep_reads.items()})
+            rows.keep(mask_of(dataset.keep, data, rows.height))
+        if dataset.one_per:
+            keys = pl.DataFrame({name: rows.columns[name] for name in (*dataset.one_per, *dataset.order)})
+            first = in_order(keys.with_row_index("~row"), dataset.order).unique(dataset.one_per, keep="first")["~row"]
+            rows.keep(pl.int_range(rows.height, dtype=pl.UInt32, eager=True).is_in(first.implode()))
+
+    def _variable(self, dataset: DatasetPlan, target: Target) -> pl.Series:
+        rows, pieces = self.rows[dataset.name], list[tuple[pl.Series, pl.Series]]()
+        left, fetched = pl.repeat(True, rows.height, eager=True), dict[Read, pl.Series]()
+        for case in target.cases:
+            own = left if case.value is None else left & rows.values.eq_missing(case.value)
+            if case.value and not own.any():
+                continue
+            fetched |= {read: self._read(rows, read) for read in case.reads.values() if read not in fetched}
+            data = pl.DataFrame({name: fetched[read] for name, read in case.reads.items()})
+            considered, own = own.arg_true(), own & mask_of(case.when, data, rows.height)
+            positions, left = own.arg_true(), left & ~own
+            self._count(dataset, target, case, positions, considered)
+            found = self._derived(dataset, target, case, data.filter(own) if data.width else data, positions)
+            pieces.append((positions, self._typed(dataset, target, case, found, positions)))
+        kinds = {found.dtype for _, found in pieces}
+        is_numeric = kinds == {pl.Float64()} if kinds else target.data_type in ("number", "date") or _is_num(target)
+        whole = pl.repeat(None, rows.height, dtype=pl.Float64 if is_numeric else pl.String, eager=True)
+        for positions, found in (piece for piece in pieces if len(piece[0])):
+            whole = whole.scatter(positions, found if is_numeric else as_text(found))
+        return whole
+
+    def _derived(
+        self, dataset: DatasetPlan, target: Target, case: Case, data: pl.DataFrame, positions: pl.Series
+    ) -> pl.Series:
+        def refuse(rows: pl.Series, name: str, cause: str, rule: str = NOT_CONVERTED) -> None:
+            if rows.any():
+                self._refuse(dataset, case.reads[name], positions.filter(rows), rule, cause)
+
+        step = Step(data, case.arguments, len(positions), terminology=self.setting.terminology, refuse_variable=refuse)
+        step.doubt_variable = partial(refuse, rule=DOUBTFUL)
+        step.conversions = self.setting.mapping.conversions
+        step.codelists = [*target.guide.codelist_codes, *target.guide.codelist_names] if target.guide else []
+        if case.other:
+            theirs = self._columns(self._dataset(case.other))
+            take_other_records(step, case.keyword, pl.DataFrame({name: theirs[name] for name in case.other_reads}))
+        found = case.keyword.implementation(step)
+        if isinstance(found, pl.Expr):
+            found = (data if data.width else positions.to_frame()).with_columns(found.alias("~found"))["~found"]
+        if not isinstance(found, pl.Series) or len(found) != len(positions):
+            raise ValueError(f"the keyword {case.keyword.name} must give one value for each row")
+        return tidy(found.alias("found").to_frame()).to_series()
+
+    def _typed(
+        self, dataset: DatasetPlan, target: Target, case: Case, found: pl.Series, positions: pl.Series
+    ) -> pl.Series:
+        def refuse(rows: pl.Series, cause: str) -> None:
+            if rows.any():
+                read = next((one for one in case.reads.values() if one.kind != "row"), Read("own", target.name))
+                self._refuse(dataset, read, positions.filter(rows), NOT_CONVERTED, cause, found.filter(rows))
+
+        name = f"{dataset.name}.{target.name}"
+        if found.dtype == pl.Float64:
+            return as_text(found) if target.data_type == "text" else found
+        if target.data_type in (None, "text"):
+            if target.is_written:
+                refuse((found.str.len_bytes() > MOST_BYTES).fill_null(False), f"is over {MOST_BYTES} bytes in {name}")
+            return found
+        has_commas = any(one.frame and one.frame.decimal_comma for _, one in dataset.sources)
+        plain = pl.col("x").str.replace(",", ".", literal=True) if has_commas else pl.col("x")
+        typed = days_of(found) if target.data_type == "date" else evaluated(to_number(plain), x=found).fill_nan(None)
+        refuse(typed.is_null() & found.is_not_null(), f"is not a {target.data_type}, as {name} needs")
+        return typed
+
+    def _cells(
+        self, dataset: DatasetPlan, name: str, positions: pl.Series
+    ) -> Iterator[tuple[Origin, str, pl.Series, pl.Series]]:
+        """A source's cells for those rows, and which of the rows each lot is for."""
+        rows = self.rows[dataset.name]
+        for block, start in rows.spans():
+            within = positions.is_between(start, start + len(block.rows), closed="left")
+            if within.any() and (found := block.cells(name, rows.fetch)):
+                yield found[0], found[1], found[2].gather(positions.filter(within) - start), within
+
+    def _count(
+        self, dataset: DatasetPlan, target: Target, case: Case, positions: pl.Series, considered: pl.Series
+    ) -> None:
+        """What only `when` tests has decided something in every row that it was asked of."""
+        of_when = {name for clause in case.when for name in clause.variables}
+        for name, read in ((name, read) for name, read in case.reads.items() if read.kind == "source"):
+            is_argument = any(name in (value.upper() for value in one.values) for one in case.arguments.values())
+            own = considered if name in of_when and not is_argument else positions
+            for origin, column, rows, _ in self._cells(dataset, read.name, own):
+                if origin.frame and origin.is_collected:
+                    self.made.ledger.use(Cells(origin.frame, column, rows), f"{dataset.name}.{target.name}")
+
+    def _refuse(
+        self,
+        dataset: DatasetPlan,
+        read: Read,
+        positions: pl.Series,
+        rule: str,
+        cause: str,
+        shown: pl.Series | None = None,
+    ) -> None:
+        """At the cell that the value came from."""
+        rows = self.rows[dataset.name]
+        if shown is None:
+            shown = self._read(rows, read).gather(positions)
+        for _ in dataset.targets:  # no chain is longer
+            cases = dataset.targets[read.name].cases if read.kind == "own" else []
+            reads = [one for case in cases for one in case.reads.values() if one.kind in ("own", "source")]
+            if not (firsts := [one for one in reads if one.name == read.name and one.kind == "source"] or reads):
+                break
+            read = firsts[-1 if len(cases) > 1 else 0]
+        placed = pl.repeat(False, len(positions), eager=True)
+        for origin, column, own, within in self._cells(dataset, read.name, positions) if read.kind == "source" else ():
+            placed |= within
+            self._report(origin, column, own, rule, cause, shown.filter(within))
+        for block, start in rows.spans():
+            within = positions.is_between(start, start + len(block.rows), closed="left") & ~placed
+            if within.any():
+                own = block.rows.gather(positions.filter(within) - start)
+                self._report(block.origin, read.name, own, rule, cause, shown.filter(within))
+
+    def _report(self, origin: Origin, column: str, rows: pl.Series, rule: str, cause: str, shown: pl.Series) -> None:
+        if origin.frame:
+            self.made.problems.append(Problem(rule, Cells(origin.frame, column, rows), cause, shown))
+        else:
+            source = self.plan.datasets[origin.name]
+            self._refuse(source, Read("own" if column in source.targets else "row", column), rows, rule, cause, shown)
+
+    def _finish(self, dataset: DatasetPlan) -> None:
+        rows = self.rows[dataset.name]
+        subjects = self.rows["DM"].columns.get("USUBJID") if "DM" in self.rows else None
+        if not dataset.is_analysis and subjects is not None and "USUBJID" in rows.columns:
+            strangers = (~rows.columns["USUBJID"].is_in(subjects.implode())).fill_null(False).arg_true()
+            if len(strangers):
+                name = Read(
+                    "source", "SUBJID" if any(b.cells("SUBJID", rows.fetch) for b in rows.blocks) else "USUBJID"
+                )
+                self._refuse(
+                    dataset, name, strangers, NO_SUBJECT, "is not in DM", rows.columns["USUBJID"].gather(strangers)
+                )
+        sequence = (
+            [f"{dataset.domain}SEQ"] if not dataset.is_analysis and f"{dataset.domain}SEQ" in rows.columns else []
+        )
+        order = [*dataset.order[:1], *sequence] if sequence else dataset.order
+        data = in_order(pl.DataFrame(rows.columns | {"~value": rows.values}), order)
+        targets = [one for one in dataset.targets.values() if one.is_written]
+        # A permissible variable that only a convention has added, and that has no value, says nothing.
+        targets = (
+            [
+                one
+                for one in targets
+                if one.stated
+                or (one.guide and one.guide.core in ("Req", "Exp") and not dataset.is_analysis)
+                or data[one.name].is_not_null().any()
+            ]
+            if data.height
+            else targets
+        )
+        labels = {one.name: one.label or one.name for one in targets}
+        temporal = {one.name: "date" for one in targets if one.data_type == "date"}
+        label = dataset.stated.label or (dataset.guide.label if dataset.guide else None)
+        frame = Frame(dataset.name, data.select(*labels), dataset.name, label, labels, temporal=temporal)
+        self.made.frames[dataset.name], self.made.values[dataset.name] = frame, data["~value"]
+
+
+def _is_num(target: Target) -> bool:
+    return bool(target.guide and (target.guide.data_type or "").casefold() == "num")

@@ -1,0 +1,154 @@
+"""Define-XML 1.0, 2.0 and 2.1 as a spec. What has no place in it is told, with its line."""
+
+import re
+from typing import Any, TypeVar, cast
+
+from lxml import etree
+
+from kg.errors import InputError
+from kg.files.markup import Element
+from kg.files.values import to_flag, to_integer
+from kg.formats.definexml import odm
+from kg.formats.definexml.binding import VERSION, Binding, bindings
+from kg.formats.definexml.records import Part, Spec
+from kg.formats.definexml.schema import STYLESHEET, schema_faults
+from kg.formats.definexml.upgrade import upgrade
+from kg.notes import Notes, count
+from kg.rdf.records import nodes
+
+NOT_KEPT = "Not kept"
+SCHEMA = "Faults against the Define-XML schema"
+_DEFINE = re.compile(r"http://www\.cdisc\.org/ns/def/v(\d+\.\d+)/?")
+_OLDER = re.compile(r"\{http://www\.cdisc\.org/ns/(odm|def)/v[\d.]+/?\}")
+_PREFIXES = {f"{{{name}}}": "" if prefix == "odm" else f"{prefix}:" for prefix, name in odm.NAMESPACES.items()}
+
+P = TypeVar("P", bound=Part)
+
+
+def define_version(root: Element) -> str | None:
+    """None for XML that is no define."""
+    holders = (root, *root.iterfind("{*}Study"), *root.iterfind("{*}Study/{*}MetaDataVersion"))
+    found = {match[1] for one in holders for name in one.nsmap.values() if (match := _DEFINE.fullmatch(name))}
+    return max(found) if found and etree.QName(root).localname == "ODM" else None
+
+
+def read_define(root: Element, study: str, file: str, notes: Notes) -> Spec:
+    version = define_version(root)
+    if version not in ("1.0", "2.0", "2.1"):
+        raise InputError(f"is Define-XML {version}. The versions 1.0, 2.0 and 2.1 can be read.", file)
+    if version == "2.1":
+        for fault, line in schema_faults(root).items():
+            notes.add(SCHEMA, f"{file}, line {line}: {plain(fault)}")
+    else:
+        _modernise(root)
+    if odm.child(root, *VERSION.split("/")) is None:
+        raise InputError("has no Study with a MetaDataVersion", file, f"line {root.sourceline}")
+    reader = _Reader()
+    spec = reader.read(Spec, root, study=study, source_format=f"Define-XML {version}")
+    if version != "2.1":
+        upgrade(spec, version)
+    for _, (*_, part) in nodes(spec, spec.iri):
+        for name in getattr(part, "unread", ()):
+            reader.lose(f"the attribute {name}", part.place)
+    reader.find_unread(root)
+    for what, places in reader.lost.items():
+        more = f" and {count(len(places) - 1, 'other place')}" if len(places) > 1 else ""
+        notes.add(NOT_KEPT, f"{file}, {places[0]}{more}: {what}.")
+    return spec
+
+
+def spec_of(root: Element, study: str = "define") -> Spec:
+    """Of a Define-XML 2.1 that was made here."""
+    return _Reader().read(Spec, root, study=study)
+
+
+def plain(message: str) -> str:
+    """With prefixes in place of namespaces."""
+    return re.sub(r"\{http[^{}]*\}", lambda match: _PREFIXES.get(match[0], match[0]), message)
+
+
+def _modernise(root: Element) -> None:
+    """Gives the elements of an earlier version the names that they have in 2.1."""
+
+    def renamed(name: str) -> str:
+        return _OLDER.sub(lambda match: f"{{{odm.NAMESPACES[match[1]]}}}", name)
+
+    for element in list(root.iter("{*}*")):
+        element.tag = renamed(str(element.tag))
+        for name in [name for name in element.attrib if name.startswith("{")]:
+            element.set(renamed(name), element.attrib.pop(name))
+        if element.tag == odm.tag("def:ComputationMethod"):
+            element.tag, text, element.text = odm.tag("MethodDef"), element.text, None
+            odm.describe(element, (text or "").strip())
+
+
+class _Reader:
+    def __init__(self) -> None:
+        self.taken: dict[Element, set[str | None]] = {}  # the attributes that were read, and None for the text
+        self.lost: dict[str, list[str]] = {}
+
+    def lose(self, what: str, place: str) -> None:
+        self.lost.setdefault(what, []).append(place)
+
+    def read(self, record: type[P], element: Element, **values: Any) -> P:
+        holders: dict[tuple[str, ...], Element | None] = {(): element}
+        self.taken[element] = set()
+        for binding in bindings(cast(Any, record)):
+            holder = self._holder(holders, binding.through)
+            if holder is None:
+                continue
+            found = list(holder.iterchildren(*binding.tags)) if binding.tags else [holder]
+            if binding.kind == "parts":
+                values[binding.field] = [self.read(binding.part, one) for one in found]
+            elif binding.kind == "part":
+                values[binding.field] = self.read(binding.part, found[0]) if found else None
+            elif binding.kind == "texts":
+                values[binding.field] = [text for one in found if (text := self._value(one, binding)) is not None]
+            else:
+                values[binding.field] = self._value(holder, binding)
+        part = record(**values, place=f"line {element.sourceline}" if element.sourceline else "")
+        for holder in (holder for holder in holders.values() if holder is not None):
+            part.unread |= {plain(name): text for name, text in holder.items() if name not in self.taken[holder]}
+            self.taken[holder].update(holder.keys())
+        return part
+
+    def _holder(self, holders: dict[tuple[str, ...], Element | None], path: tuple[str, ...]) -> Element | None:
+        if path not in holders:
+            above = self._holder(holders, path[:-1])
+            holders[path] = found = None if above is None else next(above.iterchildren(path[-1]), None)
+            if found is not None:
+                self.taken[found] = set()
+        return holders[path]
+
+    def _value(self, element: Element, binding: Binding) -> str | int | bool | None:
+        self.taken.setdefault(element, set()).add(binding.attribute)
+        if not binding.attribute:  # a comment may stand in the middle of the text
+            return "".join([element.text or "", *(child.tail or "" for child in element)])
+        text = element.get(binding.attribute)
+        if text is None or binding.kind not in ("integer", "flag"):
+            return text
+        try:
+            return to_integer(text.strip()) if binding.kind == "integer" else to_flag(text.strip())
+        except ValueError as fault:
+            self.lose(f"{plain(binding.attribute)}, as {fault}", f"line {element.sourceline}")
+            return None
+
+    def find_unread(self, root: Element) -> None:
+        for node in (*reversed(list(root.itersiblings(preceding=True))), *root.iter(), *root.itersiblings()):
+            place, parent = f"line {node.sourceline}", node.getparent()
+            if parent is not None and parent not in self.taken:
+                continue
+            if isinstance(node, etree._ProcessingInstruction):
+                if STYLESHEET not in (node.text or ""):
+                    sheet = node.target == "xml-stylesheet"
+                    self.lose(f"the stylesheet, for which {STYLESHEET} is named" if sheet else "an instruction", place)
+            elif not isinstance(node.tag, str):
+                self.lose("XML comments" if isinstance(node, etree._Comment) else "an entity reference", place)
+            elif node not in self.taken:
+                second = any(one in self.taken for one in node.itersiblings(node.tag, preceding=True))
+                self.lose(f"{'a further' if second else 'the'} element {plain(node.tag)}, with all it holds", place)
+            else:
+                for name in (name for name in node.attrib if name not in self.taken[node]):
+                    self.lose(f"the attribute {plain(name)}", place)
+                if None not in self.taken[node] and "".join([node.text or "", *(c.tail or "" for c in node)]).strip():
+                    self.lose(f"text that stands loose in {plain(node.tag)}", place)

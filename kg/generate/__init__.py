@@ -1,0 +1,1 @@
+"""What is generated from the standards: Define-XML and case report forms."""

@@ -1,0 +1,190 @@
+"""A casebook as ODM 1.3.2 or 2.0, checked against its XSD."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from lxml import etree
+
+from kg import __version__
+from kg.errors import InputError
+from kg.files.markup import Element
+from kg.files.output import timestamp
+from kg.formats.definexml.envelope import to_bytes
+from kg.formats.definexml.odm import Value, attribute, checked, text_of
+from kg.formats.definexml.oids import Unique, oid
+from kg.formats.definexml.schema import odm_schema
+from kg.formats.definexml.terms import NCI_CONTEXT, SPECIALIZATION_CONTEXT
+from kg.generate.crf.model import Casebook, Choice, Form, Group, Question
+from kg.rdf.names import is_ncit_code
+
+_NAMESPACES = {"1.3.2": "http://www.cdisc.org/ns/odm/v1.3", "2.0": "http://www.cdisc.org/ns/odm/v2.0"}
+_ORDER = (
+    "Protocol", "StudyEventGroupDef", "StudyEventDef", "FormDef", "ItemGroupDef", "ItemDef", "CodeList", "MethodDef",
+)  # fmt: skip
+_NCIT = "http://ncicb.nci.nih.gov/xml/owl/EVS/Thesaurus.owl"
+_LENGTHS = {"text": 200, "integer": 8, "float": 12}
+_DIGITS = 4
+
+
+def odm_bytes(book: Casebook, version: str) -> bytes:
+    root, schema = _Writer(book, version).write(), odm_schema(version)
+    if not schema.validate(root):
+        fault = schema.error_log[0].message
+        raise InputError(f"the forms would not pass the ODM {version} schema, so they are not written: {fault}")
+    return to_bytes(root)
+
+
+class _Writer:
+    def __init__(self, book: Casebook, version: str) -> None:
+        self.book, self.version, self.is_new = book, version, version == "2.0"
+        self.unique, self.shared = Unique(), dict[object, str]()
+        self.root = etree.Element(self._tag("ODM"), nsmap={None: _NAMESPACES[version]})
+        self.study = self._add(self.root, "Study", OID=oid("STUDY", book.name))
+        self.metadata = etree.Element(self._tag("MetaDataVersion"), OID="MDV.CRF", Name="Case report forms")
+        self.units = etree.Element(self._tag("BasicDefinitions"))
+
+    def _tag(self, name: str) -> str:
+        return f"{{{_NAMESPACES[self.version]}}}{name}"
+
+    def _add(self, parent: Element, name: str, /, **attributes: Value) -> Element:
+        given = {key: text_of(value) for key, value in attributes.items() if value is not None}
+        return etree.SubElement(parent, self._tag(name), given)
+
+    def _text(self, parent: Element, name: str, text: str | None) -> None:
+        if text:
+            own = self._add(self._add(parent, name), "TranslatedText", Type="text/plain" if self.is_new else None)
+            own.set(attribute("xml:lang"), "en")
+            own.text = checked(text)
+
+    def _notes(self, parent: Element, code: str | None, aliases: dict[str, str | None] | None = None) -> None:
+        if self.is_new and is_ncit_code(code):
+            self._add(parent, "Coding", Code=code, System=_NCIT, SystemName="NCI Thesaurus")
+        coded = {NCI_CONTEXT: code} if is_ncit_code(code) and not self.is_new else {}
+        for context, name in ((aliases or {}) | coded).items():
+            if name:
+                self._add(parent, "Alias", Context=context, Name=name)
+
+    def write(self) -> Element:
+        book = self.book
+        stamps = {"FileType": "Snapshot", "Granularity": "Metadata", "FileOID": oid("CRF", book.name)}
+        stamps |= {"CreationDateTime": timestamp().isoformat(), "ODMVersion": self.version}
+        self.root.attrib.update(stamps | {"SourceSystem": "TrialKG", "SourceSystemVersion": __version__})
+        forms = {form: self._form(form) for form in book.forms}
+        if book.visits:
+            self._visits(forms)
+        if self.is_new:
+            self.study.attrib.update({"StudyName": checked(book.name), "ProtocolName": book.name})
+            self._text(self.study, "Description", book.description)
+        else:
+            variables = self._add(self.study, "GlobalVariables")
+            names = {"StudyName": book.name, "StudyDescription": book.description, "ProtocolName": book.name}
+            for name, text in names.items():
+                self._add(variables, name).text = checked(text)
+            self.study.extend([self.units] if len(self.units) else [])
+        self.metadata[:] = sorted(self.metadata, key=lambda one: _ORDER.index(etree.QName(one).localname))
+        self.study.append(self.metadata)
+        return self.root
+
+    def _visits(self, forms: dict[Form, str]) -> None:
+        holder = self._add(self.metadata, "Protocol")
+        if self.is_new:
+            self._add(holder, "StudyEventGroupRef", StudyEventGroupOID="SEG.SCHEDULE", Mandatory=True)
+            holder = self._add(self.metadata, "StudyEventGroupDef", OID="SEG.SCHEDULE", Name="Schedule of activities")
+        for number, visit in enumerate(self.book.visits, 1):
+            own, planned = self.unique(oid("SE", visit.id)), visit.kind == "Scheduled"
+            self._add(holder, "StudyEventRef", StudyEventOID=own, OrderNumber=number, Mandatory=planned)
+            said: dict[str, Value] = {"Repeating": visit.kind == "Unscheduled", "Category": visit.epoch}
+            event = self._add(self.metadata, "StudyEventDef", OID=own, Name=visit.name, Type=visit.kind, **said)
+            kind = "ItemGroup" if self.is_new else "Form"
+            for position, form in enumerate(visit.forms, 1):
+                self._add(event, f"{kind}Ref", **{f"{kind}OID": forms[form]}, OrderNumber=position, Mandatory=planned)
+
+    def _form(self, form: Form) -> str:
+        own = self.unique(oid("FORM", form.id))
+        name, kind = ("ItemGroupDef", "Form") if self.is_new else ("FormDef", None)
+        element = self._add(self.metadata, name, OID=own, Name=form.name, Repeating=False, Type=kind)
+        self._text(element, "Description", " ".join(form.instructions) or form.name)
+        for number, group in enumerate(form.groups, 1):
+            needed = not group.repeating and any(one.mandatory for one in group.questions)
+            self._add(element, "ItemGroupRef", ItemGroupOID=self._group(group), OrderNumber=number, Mandatory=needed)
+        return own
+
+    def _group(self, group: Group) -> str:
+        own, name = self.unique(oid("IG", group.id)), group.name or self.book.labels[group.domain]
+        repeating = "Simple" if group.repeating and self.is_new else group.repeating
+        kind = None if not self.is_new else "Section" if group.shared or not group.specializations else "Concept"
+        element = self._add(
+            self.metadata, "ItemGroupDef", OID=own, Name=name, Repeating=repeating, Domain=group.domain, Type=kind
+        )
+        self._text(element, "Description", name)
+        oids = {id(one): self.unique(oid("IT", own.removeprefix("IG."), one.name)) for one in group.questions}
+        for number, one in enumerate(group.questions, 1):
+            unit = group.unit_of(one)
+            newer: dict[str, Value] = {"PreSpecifiedValue": one.preset, "UnitsItemOID": oids.get(id(unit))}
+            said: dict[str, Value] = {"ItemOID": oids[id(one)], "OrderNumber": number, "Mandatory": one.mandatory}
+            self._add(element, "ItemRef", **said, MethodOID=self._method(one), **(newer if self.is_new else {}))
+            self._item(oids[id(one)], one, unit)
+        only = group.specializations[0] if group.specializations and not group.shared else None
+        aliases = {SPECIALIZATION_CONTEXT: only.id if only else None, "cdisc:CRFSpecialization": group.source}
+        self._notes(element, only.concept_id if only else None, aliases)
+        return own
+
+    def _item(self, own: str, one: Question, unit: Question | None) -> None:
+        kind = {"date": "partialDate", "time": "partialTime"}.get(one.data_type, one.data_type)
+        if one.may_have_sign:  # an EDC would refuse <2.2 in a field of numbers
+            one, kind = replace(one, length=(one.length or _LENGTHS[kind]) + len("<= .")), "text"
+        needed = max((len(choice.value) for choice in one.choices), default=0)
+        length = max(one.length or 0, needed) or _LENGTHS[kind] if kind in _LENGTHS else None
+        digits = (_DIGITS if one.significant_digits is None else one.significant_digits) if kind == "float" else None
+        stated = "decimal" if kind == "float" and self.is_new else kind
+        element = self._add(self.metadata, "ItemDef", OID=own, Name=one.name, DataType=stated, Length=length)
+        if digits is not None:
+            element.set(
+                *(("DisplayFormat", f"{length}.{digits}") if self.is_new else ("SignificantDigits", str(digits)))
+            )
+        if not self.is_new and one.targets and one.targets[0].isascii() and len(one.targets[0]) <= 8:
+            element.set("SDSVarName", one.targets[0])
+        self._text(element, "Question", one.text)
+        if self.is_new:
+            self._text(element, "Prompt", one.prompt)
+            self._text(element, "CRFCompletionInstructions", one.instructions)
+        for choice in unit.choices if unit and not self.is_new and (unit.preset or unit.printed_choices) else ():
+            self._add(element, "MeasurementUnitRef", MeasurementUnitOID=self._unit(choice))
+        if one.choices and kind in _LENGTHS:
+            self._add(element, "CodeListRef", CodeListOID=self._codelist(one, stated))
+        self._notes(element, one.concept_id, dict(self._aliases(one)))
+
+    def _aliases(self, one: Question) -> Iterator[tuple[str, str | None]]:
+        yield from (("SDTM", one.annotation), ("CDASH", one.variable))
+        yield from (("hidden", "Yes" * one.hidden), ("multiple", "Yes" * one.multiple))
+        if not self.is_new:  # which has no other place for these
+            yield from (("prePopulated", one.preset), ("prompt", one.prompt))
+            yield "completionInstructions", one.instructions
+
+    def _unit(self, choice: Choice) -> str:
+        if (key := ("unit", choice.value)) not in self.shared:
+            self.shared[key] = self.unique(oid("MU", choice.value.replace("%", "PERCENT")))
+            element = self._add(self.units, "MeasurementUnit", OID=self.shared[key], Name=choice.value)
+            self._text(element, "Symbol", choice.value)
+            self._notes(element, choice.code)
+        return self.shared[key]
+
+    def _codelist(self, one: Question, kind: str) -> str:
+        if (key := ("codelist", one.codelist_code, kind, *one.choices)) not in self.shared:
+            self.shared[key] = own = self.unique(oid("CL", one.codelist_name or one.variable))
+            element = self._add(self.metadata, "CodeList", OID=own, Name=own.removeprefix("CL."), DataType=kind)
+            for number, choice in enumerate(one.choices, 1):
+                term = self._add(element, "CodeListItem", CodedValue=choice.value, OrderNumber=number)
+                self._text(term, "Decode", choice.display)
+                self._notes(term, choice.code)
+            self._notes(element, one.codelist_code)
+        return self.shared[key]
+
+    def _method(self, one: Question) -> str | None:
+        if one.derivation and (key := ("method", one.derivation)) not in self.shared:
+            self.shared[key] = own = self.unique(oid("MT", one.name))
+            element = self._add(self.metadata, "MethodDef", OID=own, Name=one.name, Type="Computation")
+            self._text(element, "Description", one.derivation)
+            if self.is_new:
+                self._add(element, "MethodSignature")
+        return self.shared.get(("method", one.derivation))

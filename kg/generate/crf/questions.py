@@ -1,0 +1,285 @@
+"""The questions for one specialization: its CRF specialization's, else those that CDASHIG has for its variables."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
+
+from kg.errors import InputError, suggestion
+from kg.generate.crf.model import NOT_SUBMITTED, Choice, Group, Question
+from kg.generate.crf.options import Options
+from kg.notes import Notes, listing
+from kg.rdf.names import iri
+from kg.standards.cosmos.records import CrfItem, CrfSpecialization, Specialization, Variable
+from kg.standards.cosmos.value_constraints import identifying, is_test_code
+from kg.standards.ig.records import GuideDataset, GuideVariable
+from kg.study.resolved_selection import Wanted
+
+_TOPIC = "Forms"
+DISAGREEING = "Forms that disagree with their specializations"
+_TYPES = {"decimal": "float", "float": "float", "integer": "integer", "date": "date", "time": "time"}
+_NEVER_ASKED = re.compile(r"\w\w(STRES[CNU]|STNR\w+|\w*DY|SEQ|LOBXFL|BLFL|DRVFL|LOINC)|EPOCH|VISIT\w*|DOMAIN|\w*ID")
+CODED = re.compile(r"(AE|MH|CE|CM|PR)(DECOD|BODSYS|CLAS\w*|LLT\w*|HL\w+|SOC\w*|PTCD|BDSYCD)")
+_YES_NO = {"Y": "Yes", "N": "No", "U": "Unknown", "NA": "Not applicable"}
+_SEX = {"F": "Female", "M": "Male", "U": "Unknown"}
+
+
+class Questions:
+    def __init__(self, wanted: Wanted, options: Options, notes: Notes) -> None:
+        self.wanted, self.options, self.notes = wanted, options, notes
+        self._datasets: dict[str, dict[str, GuideVariable]] = {}
+        rows = list(wanted.selected.library.rows("crf-specializations"))
+        ids = {row[0].upper(): row[0] for row in rows}
+        for id in (id for id in options.forms if id.upper() not in ids):
+            raise InputError(f"there is no CRF specialization {id!r}.{suggestion(id, ids.values())}")
+        self.asked = [ids[id.upper()] for id in options.forms]
+        feeding = {one.id for one in wanted.selected.specializations}
+        items = {iri("crf", id) for id, feeds in rows if feeds in feeding or id in self.asked}
+        self.crf = sorted(wanted.store.library_records(CrfSpecialization, items, wanted.as_of), key=lambda one: one.id)
+
+    def standalone(self) -> Iterator[Group]:
+        """Those that were asked for and feed none of the specializations, such as a form's leading question."""
+        feeding = {one.id for one in self.wanted.selected.specializations}
+        for crf in (one for one in self.crf if one.id in self.asked and one.specialization_id not in feeding):
+            domain = (crf.domain or "").upper()
+            questions = [self._of_item(item, crf, domain) for item in _in_order(crf)]
+            yield Group(id=crf.id, name=_plain_name(crf), domain=domain, questions=questions, source=crf.id)
+
+    def group(self, one: Specialization, whole: Specialization | None = None, activity: str = "") -> Group:
+        """`whole` is the library's version of a specialization that a study has narrowed."""
+        domain, crf = str(one.domain), self._crf_for(one, activity)
+        questions = [self._of_item(item, crf, domain) for item in _in_order(crf)] if crf else []
+        questions = list(self._narrowed(questions, one, whole))
+        key, clause = identifying(one)
+        covered = {target for question in questions for target in question.targets}
+        for variable in (v for v in one.variables if v.name not in covered and _is_asked(v, one)):
+            is_collected = (variable.origin_type or "").title() == "Collected"
+            is_tested = variable.name in clause.variables and not variable.assigned_value
+            is_needed = is_tested or (
+                not variable.assigned_value
+                and (variable.role == "Topic" or (is_collected and variable.mandatory_value))
+            )
+            if not crf or is_needed or (whole and is_collected):
+                questions.append(self._of_variable(variable, one))
+        questions = [*self._lacking_topic(one, covered), *questions]
+        is_log = not key and domain != "DM"
+        return Group(
+            id=one.id,
+            name=one.name,
+            domain=domain,
+            questions=questions,
+            specializations=[one],
+            source=crf.id if crf else None,
+            repeating=is_log or (is_test_code(key) and self._layout(crf) == "normalized"),
+        )
+
+    def _lacking_topic(self, one: Specialization, covered: set[str]) -> Iterator[Question]:
+        """No record can do without the topic variable of its domain."""
+        for known in self.known(str(one.domain)).values() if one.domain != "DM" else ():
+            if known.role == "Topic" and known.name not in covered and not one.variable(known.name):
+                self.notes.add(DISAGREEING, f"{one.id} has no {known.name}, so its form asks for that too.")
+                yield self._of_variable(Variable(name=known.name, role="Topic"), one)
+
+    def _layout(self, crf: CrfSpecialization | None) -> str:
+        return (crf.implementation_option or "").lower() if crf else self.options.layout
+
+    def _crf_for(self, one: Specialization, activity: str) -> CrfSpecialization | None:
+        def misfit(crf: CrfSpecialization) -> tuple[object, ...]:
+            layout, scenario = self._layout(crf), (crf.scenario or "").casefold()
+            named = bool(scenario) and scenario in activity.casefold()
+            order = layout != self.options.layout, bool(layout), not named, bool(scenario), scenario != "end of study"
+            return crf.id not in self.asked, *order, len(crf.id)
+
+        found = sorted((crf for crf in self.crf if crf.specialization_id == one.id), key=misfit)
+        others = [crf.id for crf in found[1:] if self._layout(crf) == self._layout(found[0])]
+        if others and found[0].id not in self.asked:
+            self.notes.add(_TOPIC, f"{one.id} is collected with {found[0].id}. --form takes {listing(others)} instead.")
+        return found[0] if found else None
+
+    def known(self, domain: str) -> dict[str, GuideVariable]:
+        if domain not in self._datasets:
+            dataset = self.wanted.guide.dataset(domain) if self.wanted.guide else None
+            self._datasets[domain] = {one.name: one for one in dataset.variables} if dataset else {}
+        return self._datasets[domain]
+
+    def _of_item(self, item: CrfItem, crf: CrfSpecialization, domain: str) -> Question:
+        targets, annotation = [target.upper().partition(" IN SUPP")[0] for target in item.targets], item.annotation
+        for position, target in enumerate(targets):
+            if (dated := re.sub("(DAT|TIM)$", "DTC", target)) in self.known(domain) and target not in self.known(
+                domain
+            ):
+                self.notes.add(_TOPIC, f"{crf.id} maps {item.name} to {target}, which SDTM lacks; {dated} is taken.")
+                targets[position], annotation = dated, annotation and annotation.replace(target, dated)
+        variable = (item.variable_name or item.name).upper()
+        if re.search("(DAT|TIM)$", item.name) and variable.endswith("DTC"):
+            variable = variable.removesuffix("DTC") + item.name[-3:]
+        targets.sort(key=lambda target: target != variable)
+        if item.assigned_value and targets and annotation in (None, targets[0]):
+            annotation = f"{targets[0]} = {item.assigned_value}"
+        members = item.value_list.members if item.value_list else []
+        listed = {member.value: member.display for member in members if member.value}
+        return Question(
+            name=item.name,
+            variable=variable,
+            text=item.question or item.prompt or variable,
+            prompt=item.prompt,
+            instructions=item.instructions,
+            data_type=_TYPES.get((item.data_type or "").lower(), "text"),
+            length=item.length,
+            significant_digits=item.significant_digits,
+            mandatory=bool(item.mandatory_variable),
+            hidden=bool(item.hidden),
+            derivation=(item.derivation or "Derived") if item.derived else None,
+            codelist_code=item.codelist_code,
+            codelist_name=item.codelist_name,
+            choices=self._choices(item.codelist_code, [item.assigned_value] if item.assigned_value else listed, listed),
+            multiple=(item.selection_type or "").lower() == "multiple",
+            preset=item.assigned_value,
+            targets=targets,
+            annotation=annotation or ", ".join(targets) or NOT_SUBMITTED,
+            concept_id=item.data_element_concept_id,
+        )
+
+    def _choices(
+        self, codelist: str | None, values: Sequence[str] | dict[str, str | None], shown: dict[str, str | None]
+    ) -> list[Choice]:
+        """With no values, the whole codelist."""
+        lookup = self.wanted.terminology
+        if not values and lookup and codelist:
+            values = [term.submission_value for term in lookup.terms(codelist)]
+            terms = {term.submission_value: term for term in lookup.terms(codelist)}
+        else:
+            terms = lookup.find(codelist, values) if lookup and codelist else {}
+        words = {"C66742": _YES_NO, "C66731": _SEX}.get(codelist or "", {})
+        return [
+            Choice(value, shown.get(value) or words.get(value, value), terms[value].code if value in terms else None)
+            for value in values
+        ]
+
+    def _narrowed(
+        self, questions: list[Question], one: Specialization, whole: Specialization | None
+    ) -> Iterator[Question]:
+        """The define lists the SDTM specialization's values, so the form must set or offer no others."""
+        for question in questions:
+            name = question.targets[0] if question.targets else ""
+            own, before = one.variable(name), (whole or one).variable(name)
+            if before and not own:
+                continue
+            if not (own and own.values and name == question.variable):
+                yield question
+                continue
+            if _has_code_for_value(own, question):
+                self.notes.add(DISAGREEING, f"{one.id} has a term's code as its {name}. The form's term is taken.")
+                yield question
+                continue
+            offered = [choice.value for choice in question.choices]
+            is_as_published = bool(before and own.values == before.values)
+            if (others := [value for value in offered if value not in own.values]) and is_as_published:
+                said = (
+                    f"sets {name} to {question.preset!r}" if question.preset else f"offers {listing(others)} for {name}"
+                )
+                text = f"{one.id}: the form {said}, but SDTM has {listing(own.values)}, which is taken."
+                self.notes.add(DISAGREEING, text)
+            is_for_study = whole and not question.hidden and not (question.preset and is_as_published)
+            if others or (is_for_study and set(offered) != set(own.values)):
+                shown = {choice.value.casefold(): choice.display for choice in question.choices}
+                displays = {value: shown.get(value.casefold()) for value in own.values}
+                choices = self._choices(question.codelist_code or own.codelist_code, own.values, displays)
+                preset = _preset(own)
+                annotation, hidden = _annotation(own.name, preset, one), question.hidden and bool(preset)
+                question = replace(question, choices=choices, preset=preset, annotation=annotation, hidden=hidden)
+            yield question
+
+    @cached_property
+    def _fields(self) -> list[GuideDataset]:
+        release = self.wanted.collection
+        datasets = self.wanted.store.view_of(release).all_records(GuideDataset) if release else []
+        return sorted((one for one in datasets if "Horizontal" not in one.name), key=lambda one: one.name)
+
+    def _field(self, domain: str, name: str) -> GuideVariable | None:
+        own = (one for dataset in self._fields if dataset.name.partition(".")[0] == domain for one in dataset.variables)
+        return next((one for one in own if one.name == name), None)
+
+    def _of_variable(self, variable: Variable, one: Specialization) -> Question:
+        domain, key = str(one.domain), identifying(one)[0]
+        name = re.sub("DTC$", "DAT", variable.name)
+        field, known = self._field(domain, name), self.known(domain).get(variable.name)
+        label = re.sub(r"Date/Time", "Date", known.label or name) if known else name
+        prompt = _wording(field.prompt if field else None) or label
+        is_result = variable.name.endswith("ORRES") and is_test_code(key)
+        is_wide = is_test_code(key) and self.options.layout == "denormalized" and name != f"{domain}DAT"
+        codes = known.codelist_codes if known and not variable.name.endswith("ORRES") else []
+        codelist = variable.codelist_code or (codes[0] if len(codes) == 1 else None)
+        found = self.wanted.terminology.codelist(codelist) if self.wanted.terminology else None
+        is_numeric = known and (known.data_type or "").casefold() == "num"
+        kind = _TYPES.get((variable.data_type or "").lower(), "float" if is_numeric else "text")
+        preset, event = _preset(variable), one.variable("DSDECOD")
+        if name == "DSTERM" and event and event.assigned_value:  # a milestone has no other wording, and a reason has
+            category, field, prompt = one.variable("DSCAT"), None, "Specify"
+            preset = event.assigned_value if category and category.assigned_value == "PROTOCOL MILESTONE" else None
+        named = [v.name for v in one.variables if is_result and v.names_the_observation]
+        return Question(
+            name=f"{one.id}_{name}" if is_wide else name,
+            variable=name,
+            text=one.name if is_result else _wording(field.question if field else None) or prompt,
+            prompt=one.name if is_result else prompt,
+            data_type="date" if name != variable.name else kind,
+            length=None if name != variable.name else variable.length,
+            significant_digits=variable.significant_digits,
+            mandatory=bool(variable.mandatory_value or (known and known.core == "Req")),
+            hidden=bool(preset) and variable.name.endswith(("CAT", "DSTERM")),
+            codelist_code=codelist,
+            codelist_name=found.submission_value if found else variable.codelist_name,
+            choices=self._choices(codelist, variable.values, {}),
+            preset=preset,
+            targets=[variable.name, *named],
+            annotation=_annotation(variable.name, preset, one),
+            concept_id=variable.data_element_concept_id,
+        )
+
+
+def _has_code_for_value(variable: Variable, question: Question) -> bool:
+    """As where a specialization assigns C29848, and its form has the term of that code, YEARS."""
+    return [choice.code for choice in question.choices] == list(variable.values)
+
+
+def _in_order(crf: CrfSpecialization) -> list[CrfItem]:
+    return sorted(crf.items, key=lambda item: item.order_number or 0)
+
+
+def _plain_name(crf: CrfSpecialization) -> str:
+    return re.sub(r"(?i)\s*\((de)?normalized\)", "", crf.name)
+
+
+def _is_asked(variable: Variable, one: Specialization) -> bool:
+    """A derived result stays, as a field that is worked out on the form."""
+    name, origin = variable.name, (variable.origin_type or "").title()
+    if is_test_code(name) or one.variable(f"{name}CD") or CODED.fullmatch(name):
+        return False
+    is_choice = variable.comparator == "IN" and len(variable.values) > 1  # nobody could assign it unasked
+    if origin == "Collected" or variable.assigned_value or variable.role == "Topic" or is_choice:
+        return not re.fullmatch(r"\w\w(STRES[CNU]|LOINC)", name)
+    return name.endswith("ORRES") or (origin in ("", "Not Available") and not _NEVER_ASKED.fullmatch(name))
+
+
+def _preset(variable: Variable) -> str | None:
+    """A single value is still a box to tick, unless it is a unit."""
+    only_unit = variable.values[0] if len(variable.values) == 1 and variable.name.endswith("U") else None
+    return variable.assigned_value or only_unit
+
+
+def _annotation(name: str, preset: str | None, one: Specialization) -> str:
+    key, clause = identifying(one)
+    values = " or ".join(sorted(clause.allowed.get(key or "", ())))
+    when = f" when {key} = {values}" if values and key != name and name != f"{one.domain}DTC" else ""
+    return f"{name} = {preset}{when}" if preset else f"{name}{when}"
+
+
+def _wording(text: str | None) -> str | None:
+    """CDASHIG's texts are patterns: optional words in round brackets, and choices in square ones.
+
+    One that leaves more open than its tense is not used.
+    """
+    text = re.sub(r"(?i)\[(\w+) ?/ ?(was|were|did)\]", r"\2", (text or "").partition(";")[0])
+    text = " ".join(re.sub(r"\(([^()/]*)\)", r"\1", text).split())
+    return text if text and text != "N/A" and not re.search(r"[][()]|\?.", text) else None

@@ -1,0 +1,203 @@
+"""Data type, length and significant digits: from the overrides, else the specializations, else the guide."""
+
+import re
+from collections.abc import Iterable
+from typing import Any
+
+from kg.formats.definexml.terms import DATA_TYPES, NUMERIC, SIZED
+from kg.generate.define.gaps import Ledger, title
+from kg.generate.define.model import Dataset, Item, Variable
+from kg.notes import listing
+from kg.standards.cosmos import records as library
+
+DEFAULT_LENGTHS = {"text": 200, "integer": 8, "float": 12}
+DEFAULT_SIGNIFICANT_DIGITS = 4
+_GUIDE_LIMITS = {
+    r"\w\w(TESTCD|PARMCD)|ETCD|QNAM|IDVAR": 8,
+    "IETEST": 200,
+    r"\w\w(TEST|PARM)|QLABEL": 40,
+    r"(ACT)?ARMCD": 20,
+    r"COUNTRY": 3,
+}
+_COUNTS = re.compile(r"\w*(SEQ|DY|REPNUM|CD)|TAETORD")
+_INTEGER, _FLOAT = re.compile(r"[+-]?(0|[1-9][0-9]*)"), re.compile(r"[+-]?[0-9]*\.[0-9]+")
+_SYNONYMS = {"decimal": "float", "string": "text", "duration": "durationDatetime"}
+_TYPES = {name.casefold(): name for name in DATA_TYPES} | _SYNONYMS
+_TOPIC = "Types and lengths"
+
+
+def assign_types(dataset: Dataset, variable: Variable, ledger: Ledger) -> None:
+    stated: Any = ledger.answer("data_type", dataset, variable) or variable.data_type
+    kind = stated or _guide_type(variable)
+    limit: Any = ledger.answer("length", dataset, variable) or variable.length
+    binding = bool(ledger.answer("length", dataset, variable))
+    for item in variable.value_items:
+        item.data_type = _item_type(dataset, item, kind or "text", ledger)
+        _size(dataset, item, ledger, limit if item.data_type == kind or kind == "text" else None, binding)
+    if stated:
+        variable.data_type = stated
+        _report_unfit_items(dataset, variable, ledger)
+    elif variable.value_items:
+        integers = kind == "float" and all(item.data_type == "integer" for item in variable.value_items)
+        variable.data_type = "integer" if integers else kind or "text"
+    elif kind in NUMERIC:
+        variable.data_type = _item_type(dataset, variable, str(kind), ledger)
+    else:  # a character variable stays one, whatever its values look like
+        variable.data_type = kind or _widest(_stated_type(use) for _, use in variable.uses) or "text"
+    _drop_unfit_codelist(dataset, variable, ledger)
+    _size(dataset, variable, ledger, None, False)
+
+
+def guide_limit(name: str) -> int | None:
+    return next((most for pattern, most in _GUIDE_LIMITS.items() if re.fullmatch(pattern, name)), None)
+
+
+def _report_unfit_items(dataset: Dataset, variable: Variable, ledger: Ledger) -> None:
+    kind = variable.data_type
+    if unfit := [
+        item.ids[0] for item in variable.value_items if kind in NUMERIC and _widest((kind, item.data_type)) != kind
+    ]:
+        text = f"It is {kind}, but the value-level items of {listing(unfit)} are not."
+        ledger.notes.add(_TOPIC, f"{title(dataset, variable)}: {text}")
+        ledger.ask("data_type", dataset, variable, f"{text} Widen it, or answer for those items.", kind)
+
+
+def _guide_type(variable: Variable) -> str | None:
+    """The guide says only Char or Num; the rest follows from its naming conventions."""
+    guide, name = variable.guide, variable.name
+    described = guide.described_value_domain or "" if guide else ""
+    if name.endswith("DTC"):
+        return "datetime"
+    if described.startswith("ISO 8601"):
+        return "datetime" if "datetime" in described else "durationDatetime"
+    if not guide:
+        return "float" if name.endswith("STRESN") else None
+    if (guide.data_type or "").casefold() == "num":
+        return "integer" if _COUNTS.fullmatch(name) else "float"
+    return "text"
+
+
+def _stated_type(use: library.Variable) -> str | None:
+    return _TYPES.get((use.data_type or "").casefold())
+
+
+def _widest(types: Iterable[str | None]) -> str | None:
+    found = set(filter(None, types))
+    if len(found) <= 1:
+        return next(iter(found), None)
+    return "float" if found == set(NUMERIC) else "text"
+
+
+def _type_of(values: Iterable[str]) -> str | None:
+    def one(value: str) -> str:
+        return "integer" if _INTEGER.fullmatch(value) else "float" if _FLOAT.fullmatch(value) else "text"
+
+    return _widest(map(one, values))
+
+
+def _values(item: Item) -> list[str]:
+    return [term.value for term in item.codelist.terms] if item.codelist else []
+
+
+def _item_type(dataset: Dataset, item: Item, within: str, ledger: Ledger) -> str:
+    """The type of an item that lies in a variable of type `within`."""
+    answer = ledger.answer("data_type", dataset, item)
+    of_values = _type_of(_values(item))
+    stated = [_stated_type(use) for _, use in item.uses]
+    for specialization, use in item.uses:
+        if use.data_type and not _stated_type(use):
+            ledger.notes.add(_TOPIC, f"{specialization.id}: {use.data_type!r} is no data type, and is passed over.")
+    if answer:
+        kind = str(answer)
+    elif not any(stated):
+        kind = of_values if within in NUMERIC and of_values in NUMERIC else within
+    else:
+        kind = str(_widest(one or within for one in stated))
+        fitting = within if within in NUMERIC and kind not in NUMERIC else kind
+        if fitting in NUMERIC and of_values and (of_values in NUMERIC or within not in NUMERIC):
+            fitting = str(_widest((fitting, of_values)))
+        if fitting != kind:
+            reason = "its variable is numeric" if kind not in NUMERIC else "its terms need that"
+            ledger.notes.add(_TOPIC, f"{title(dataset, item)} is {fitting}, not {kind} as the library says: {reason}.")
+        kind = fitting
+    item.data_type = kind
+    _drop_unfit_codelist(dataset, item, ledger)
+    return str(kind)
+
+
+def _drop_unfit_codelist(dataset: Dataset, item: Item, ledger: Ledger) -> None:
+    if not item.codelist or item.codelist.dictionary or (isinstance(item, Variable) and item.tested):
+        return
+    if item.data_type in NUMERIC and _widest((item.data_type, _type_of(_values(item)))) != item.data_type:
+        text = f"{title(dataset, item)} is {item.data_type} and the terms of {item.codelist.short_name} are not"
+        ledger.notes.add(_TOPIC, f"{text}, so it has no codelist.")
+        item.codelist = None
+
+
+def _size(dataset: Dataset, item: Item, ledger: Ledger, limit: int | None, binding: bool) -> None:
+    """`limit` is the length that the item's variable was given. The user's is `binding`; the base's may be outgrown."""
+    base = item.base if isinstance(item, Variable) else None
+    kind = str(item.data_type)
+    answered_format: Any = ledger.answer("format", dataset, item)
+    if kind not in SIZED:
+        item.format = answered_format or item.format
+        if not base or base.data_type != kind:
+            item.length = item.significant_digits = None
+        return
+    inner = item.value_items if isinstance(item, Variable) else []
+    uses = [] if base else [use for _, use in item.uses if not (inner and use.vlm_target)]
+    if kind in NUMERIC:  # the length of a text that was overruled says nothing of the number
+        uses = [use for use in uses if _stated_type(use) in (None, *NUMERIC)]
+    values = _values(item)
+    if isinstance(item, Variable) and item.base_codelist and not item.codelist:
+        values = [term.value for term in item.base_codelist.added]
+    needed = max((len(value.encode()) for value in values), default=0)
+    sources: list[library.Variable | Item] = [*uses, *inner]
+    _assign_digits(dataset, item, ledger, sources, values)
+    formats = {use.format for use in uses if _stated_type(use) == kind}
+    resized = ledger.answer("significant_digits", dataset, item) is not None or ledger.answer("length", dataset, item)
+    stated_format = formats.pop() if len(formats) == 1 and kind in NUMERIC and not resized else None
+    item.format = answered_format or item.format or stated_format
+
+    answer: Any = ledger.answer("length", dataset, item)
+    if given := answer or item.length:
+        item.length = given
+        if (longest := max(needed, *(one.length or 0 for one in inner), 0)) > given:
+            question = f"Its length is {given}, but its terms or value-level items need {longest}. Which is right?"
+            ledger.notes.add(_TOPIC, f"{title(dataset, item)} has the length {given}, but needs {longest}.")
+            ledger.ask("length", dataset, item, question, given)
+        return
+    stated = max((length for one in sources if (length := one.length) and length > 0), default=0)
+    if stated and needed > stated and not inner:
+        ledger.notes.add(_TOPIC, f"{title(dataset, item)}: the length {stated} is raised to {needed}, for its terms.")
+    if limit and binding and stated > max(limit, needed) and limit > (item.significant_digits or 0):
+        ledger.notes.add(_TOPIC, f"{dataset.name}.{item.name}: value-level lengths are cut to the variable's {limit}.")
+        stated, item.format = limit, answered_format
+    item.length = max(stated, needed) or limit or guide_limit(item.name)
+    if not item.length:
+        item.length = DEFAULT_LENGTHS[kind]
+        ledger.ask("length", dataset, item, "How long is its longest value?", item.length)
+
+
+def _assign_digits(
+    dataset: Dataset, item: Item, ledger: Ledger, sources: list[library.Variable | Item], values: list[str]
+) -> None:
+    if item.data_type != "float":
+        if not (isinstance(item, Variable) and item.base and item.base.data_type == item.data_type):
+            item.significant_digits = None
+        return
+    answer: Any = ledger.answer("significant_digits", dataset, item)
+    known = [source.significant_digits for source in sources if source.significant_digits is not None]
+    formats = (
+        re.fullmatch(r"\d+\.(\d)", source.format or "") for source in sources if source.significant_digits is None
+    )
+    known += [int(match[1]) for match in formats if match]
+    known += [len(value.partition(".")[2]) for value in values]
+    if answer is not None:
+        item.significant_digits = answer
+    elif item.significant_digits is None and known:
+        item.significant_digits = max(known)
+    elif item.significant_digits is None:
+        item.significant_digits = DEFAULT_SIGNIFICANT_DIGITS
+        question = "How many digits follow the decimal point?"
+        ledger.ask("significant_digits", dataset, item, question, DEFAULT_SIGNIFICANT_DIGITS)

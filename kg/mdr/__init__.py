@@ -1,0 +1,1 @@
+"""The metadata repository's own operations: load, fetch, curate, compare and search."""

@@ -1,0 +1,176 @@
+"""Setting up users, their tokens and the access groups. A token is shown once, and only its digest is kept."""
+
+import copy
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+from kg.errors import Conflict, Denied, InputError, Missing, suggestion
+from kg.notes import Notes, listing
+from kg.store.access import ADMIN, READER, Access, Actor, Group, Token, User, new_token, token_digest
+from kg.store.audit_trail import ACCESS_TRAIL, Difference, Event, today
+from kg.store.location import Location
+from kg.store.transaction import Transaction, changing
+from kg.study.versions import studies, study_id
+
+_NAME = re.compile(r"[^\W_]([\w.@-]{0,62}[^\W_])?")
+
+
+def add_user(location: Location, actor: Actor, name: str, role: str, full_name: str | None = None) -> str:
+    """Gives the new user's first token."""
+    with _changing(location, actor, ADMIN) as (_, access):
+        if not access.users and role != ADMIN:
+            raise InputError("the first user must be an admin, as only an admin can add the others")
+        if any(user.name.casefold() == _checked(name, "user").casefold() for user in access.users):
+            raise Conflict(f"there is a user {name} already")
+        access.users.append(user := User(name=_checked(name, "user"), role=role, full_name=full_name or None))
+        return issue(user, "first", None)
+
+
+def change_user(
+    location: Location, actor: Actor, name: str, role: str | None, full_name: str | None, disabled: bool | None
+) -> None:
+    with _changing(location, actor, ADMIN) as (_, access):
+        user = find_user(access, name)
+        user.role, user.full_name = role or user.role, full_name or user.full_name
+        user.disabled = user.disabled if disabled is None else disabled or None
+
+
+def add_token(location: Location, actor: Actor, name: str, label: str | None, expires: str | None) -> str:
+    if expires and expires < today():
+        raise InputError(f"{expires} is in the past")
+    with _changing(location, actor, READER) as (transaction, access):
+        return issue(_self_or_by_admin(transaction, access, name), label, expires)
+
+
+def revoke_token(location: Location, actor: Actor, name: str, label: str) -> None:
+    with _changing(location, actor, READER) as (transaction, access):
+        user = _self_or_by_admin(transaction, access, name)
+        if label not in (labels := [token.name for token in user.tokens]):
+            raise Missing(f"{user.name} has no token {label!r}, only {listing(labels) or 'none'}")
+        user.tokens = [token for token in user.tokens if token.name != label]
+
+
+def change_group(
+    location: Location,
+    actor: Actor,
+    name: str,
+    notes: Notes,
+    members: Sequence[str] = (),
+    restricted: Sequence[str] = (),
+    leaving: Sequence[str] = (),
+    released: Sequence[str] = (),
+    whole: bool = False,
+    is_new: bool = False,
+) -> None:
+    """Adds `members` and `restricted` studies, and takes out the others. With `whole` it has just those afterwards.
+
+    A group is made when first named, and is gone once it has neither members nor studies.
+    `is_new` is for a user who means to make one, and must not widen an existing group unawares.
+    """
+    with _changing(location, actor, ADMIN) as (transaction, access):
+        if not access.users:
+            raise InputError("add users before groups: `kg user add NAME --role admin`")
+        group = next((one for one in access.groups if one.name.casefold() == name.casefold()), None)
+        if group and is_new:
+            raise Conflict(f"there is a group {group.name} already. Change that one, or choose another name.")
+        if not group:
+            access.groups.append(group := Group(name=_checked(name, "group")))
+        had_members, had_studies = set(group.members), set(group.studies)
+        before, store = access.restricted, transaction.store
+        for absent in {*map(str.casefold, (*leaving, *released))} - {
+            *map(str.casefold, (*group.members, *group.studies))
+        }:
+            raise Missing(f"the group {group.name} has no {absent}")
+        ids = [study_id(store, id) for id in restricted]
+        group.members = _updated(
+            () if whole else group.members, [find_user(access, one).name for one in members], leaving
+        )
+        group.studies = _updated(() if whole else group.studies, ids, released)
+        access.groups = [one for one in access.groups if one.members or one.studies]
+        if (joining := set(group.members) - had_members) and (theirs := had_studies & set(group.studies)):
+            notes.add("Access", f"{listing(sorted(joining))} can now see {listing(sorted(theirs))}, of {group.name}.")
+        if (added := set(group.studies) - had_studies) and (kept := had_members & set(group.members)):
+            notes.add("Access", f"{listing(sorted(added))} is open to all of {group.name}: {listing(sorted(kept))}.")
+        newcomers = set(group.members) - had_members
+        if newcomers and (shared := [id for id in sorted(added) if id.casefold() in before]):
+            notes.add("Access", f"{listing(sorted(newcomers))} can now see {listing(shared)}, of another group too.")
+        if waiting := [id for id in ids if id not in studies(store)]:
+            for study, identifier in store.whole.rows("study-identifiers"):
+                if identifier.casefold() in map(str.casefold, waiting) and study not in group.studies:
+                    raise InputError(
+                        f"{identifier} is an identifier of the study that is loaded as {study}. Name that."
+                    )
+            notes.add("Studies", f"{listing(waiting)}: not loaded yet, and restricted from when it is.")
+        if opened := [id for id in studies(store) if id.casefold() in before - access.restricted]:
+            notes.add("Studies", f"{listing(opened)}: in no group any more, so every user can see it.")
+
+
+def find_user(access: Access, name: str) -> User:
+    for user in access.users:
+        if user.name.casefold() == name.casefold():
+            return user
+    raise Missing(f"there is no user {name!r}.{suggestion(name, (user.name for user in access.users))}")
+
+
+def issue(user: User, label: str | None, expires: str | None) -> str:
+    taken = {token.name for token in user.tokens}
+    free = (
+        name for number in range(len(taken) + 1) if (name := today() + f"-{number + 1}" * bool(number)) not in taken
+    )
+    if label in taken:
+        raise Conflict(f"{user.name} has a token {label!r} already")
+    token = new_token()
+    user.tokens.append(Token(digest=token_digest(token), name=_checked(label or next(free), "token"), expires=expires))
+    return token
+
+
+def access_events(before: Access, after: Access) -> Iterator[Event]:
+    old, new = _facts(before), _facts(after)
+    for subject in old | new:
+        was, now = old.get(subject, {}), new.get(subject, {})
+        changed = [Difference(name=k, old=was.get(k), new=now.get(k)) for k in was | now if was.get(k) != now.get(k)]
+        if changed:
+            action = "add" if not was else "change" if now else "remove"
+            yield Event(action=action, subject=subject, differences=changed, trail=ACCESS_TRAIL)
+
+
+def _facts(access: Access) -> dict[str, dict[str, str | None]]:
+    found: dict[str, dict[str, str | None]] = {}
+    for user in access.users:
+        tokens = "; ".join(token.name + (f" (until {token.expires})" if token.expires else "") for token in user.tokens)
+        about = {"role": user.role, "name": user.full_name, "disabled": "Yes" if user.disabled else None}
+        found[f"user {user.name}"] = about | {"tokens": tokens or None}
+    for group in access.groups:
+        lists = {"members": group.members, "studies": group.studies}
+        found[f"group {group.name}"] = {name: "; ".join(sorted(members)) or None for name, members in lists.items()}
+    return found
+
+
+@contextmanager
+def _changing(location: Location, actor: Actor, role: str) -> Iterator[tuple[Transaction, Access]]:
+    with changing(location, actor, role) as transaction:
+        before = transaction.store.access
+        yield transaction, (after := copy.deepcopy(before))
+        admins = (user for user in after.users if user.may(ADMIN) and not user.disabled)
+        if not any(token.is_valid for user in admins for token in user.tokens):
+            raise Conflict("that would leave no admin who can sign in")
+        transaction.access = after
+        transaction.events += access_events(before, after)
+
+
+def _self_or_by_admin(transaction: Transaction, access: Access, name: str) -> User:
+    if name.casefold() != transaction.user.name.casefold() and not transaction.user.may(ADMIN):
+        raise Denied("only an admin can handle another user's tokens")
+    return find_user(access, name)
+
+
+def _updated(held: Sequence[str], added: Sequence[str], removed: Sequence[str]) -> list[str]:
+    gone = set(map(str.casefold, removed))
+    return sorted({one.casefold(): one for one in (*held, *added) if one.casefold() not in gone}.values())
+
+
+def _checked(name: str, noun: str) -> str:
+    if not _NAME.fullmatch(name):
+        raise InputError(f"{name!r} cannot name a {noun}. Use up to 64 letters, digits, dots, hyphens, _ and @.")
+    return name

@@ -1,0 +1,78 @@
+"""A diff as text, JSON or a table."""
+
+from collections import Counter
+from collections.abc import Iterator
+from itertools import takewhile
+from typing import Any
+
+from kg.files.output import Sheet, json_bytes, table_bytes
+from kg.mdr.diff.comparison import Change
+from kg.mdr.diff.diff import Diff
+from kg.notes import count, listing
+
+DIFF_FORMATS = ("text", "txt", "json", "csv", "xlsx")
+_COLUMNS = ("change", "kind", "id", "parent", "field", "old", "new")
+_USERS = ("specializations", "crf_specializations", "studies")
+_SHOWN, _WIDTH = 20, 70
+_WORDING = ("definition", "synonyms", "preferred_term", "description", "notes", "order_of_data_element_concepts")
+
+
+def diff_record(diff: Diff) -> dict[str, Any]:
+    changes = [{name: getattr(change, name) for name in (*_COLUMNS, "affects")} for change in diff.changes]
+    return {"old": diff.old, "new": diff.new, "changes": changes}
+
+
+def diff_bytes(diff: Diff, form: str, whole: bool = False) -> bytes:
+    if form == "json":
+        return json_bytes(diff_record(diff))
+    if form in ("csv", "xlsx"):
+        rows = [
+            [
+                *(getattr(change, name) for name in _COLUMNS),
+                *(";".join(change.affects.get(kind, ())) for kind in _USERS),
+            ]
+            for change in diff.changes
+        ]
+        return table_bytes([Sheet("Changes", (*_COLUMNS, *_USERS), rows)], form)
+    return "".join(f"{line}\n" for line in _lines(diff, whole)).encode()
+
+
+def _lines(diff: Diff, whole: bool) -> Iterator[str]:
+    yield f"From {diff.old} to {diff.new}: {count(len(diff.changes), 'change')}"
+    tally = Counter((change.kind, change.change, change.field or "") for change in diff.changes)
+    for (kind, what, field), number in sorted(tally.items()):
+        yield f"{number:>9,}  {kind} {what}{f': {field}' if field else ''}".replace("_", " ")
+    # What can break something goes first.
+    touching = sorted((c for c in diff.changes if c.affects), key=lambda c: (c.field in _WORDING, c.change == "added"))
+    if touching:
+        touched = {id for change in touching for id in change.affects.get("specializations", ())}
+        used = sorted({id for change in touching for id in change.affects.get("studies", ())})
+        also = f" or studies ({listing(used)})" if used else ""
+        library = f"the library ({count(len(touched), 'SDTM specialization')})"
+        yield f"\n{count(len(touching), 'change')} touch {library}{also}:"
+    elif not whole and diff.changes:
+        touching = diff.changes
+        yield ""
+    yield from (_line(change, whole) for change in (touching if whole else touching[:_SHOWN]))
+    if whole and (others := [change for change in diff.changes if not change.affects]):
+        yield f"\n{count(len(others), 'other change')}:"
+        yield from (_line(change, whole) for change in others)
+    elif len(diff.changes) > min(len(touching), _SHOWN):
+        yield "\n--verbose lists every change, and -o changes.xlsx writes them as a table."
+
+
+def _line(change: Change, whole: bool) -> str:
+    name = ".".join(filter(None, (change.parent, change.id)))
+    texts = [change.old or "", change.new or ""]
+    if not whole and max(map(len, texts)) > _WIDTH:  # from a little before where they part
+        alike = takewhile(lambda pair: pair[0] == pair[1], zip(*texts, strict=False))
+        start = max(0, len(list(alike)) - 20)
+        texts = [
+            "…" * bool(start) + text[start : start + _WIDTH] + "…" * (len(text) > start + _WIDTH) for text in texts
+        ]
+    old, new = map(repr, texts)
+    what = f"{change.field}: {old} -> {new}" if change.field else f"{change.change} {new if change.new else old}"
+    users = listing([*change.affects.get(_USERS[0], ()), *(f"CRF {id}" for id in change.affects.get(_USERS[1], ()))], 4)
+    users = "; ".join(filter(None, (users, listing((f"study {id}" for id in change.affects.get("studies", ())), 3))))
+    what = what if change.field else what.removesuffix(" ''")
+    return f"  {change.kind} {name} {what}{f'  [{users}]' if users else ''}"

@@ -1,0 +1,136 @@
+"""What CT expects of a dataset's values."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+import polars as pl
+
+from kg.formats.definexml.outline import Column
+from kg.standards.cosmos.records import Specialization
+from kg.standards.cosmos.value_constraints import is_test_code
+from kg.standards.cosmos.where import Clause
+from kg.standards.ct.lookup import Lookup
+from kg.standards.ct.records import Codelist, Term
+from kg.standards.where_clause import Condition
+from kg.validation.data.checked_dataset import Subject
+from kg.validation.data.declared import value_items
+from kg.validation.data.expectations import Expectation, Item, Scope
+
+_RESULT = re.compile(r"\w\w(ORRES|STRESC|STRESN|VAL)")
+_OF_INSTRUMENT = re.compile(r"(?:QS|FT|RS)TEST(CD)?")
+_ASKED_AT_ONCE = 500
+
+
+def coded_expectations(subject: Subject, data: pl.DataFrame) -> Iterator[Expectation]:
+    """A row's list is that of its item in the define, else of its specializations, else of its variable."""
+    for name in filter(subject.is_text, subject.data.columns):
+        column, taken = subject.columns.get(name), list[Item]()
+        for item in value_items(subject, column, data) if column else ():
+            if item.item.codelist_oid:
+                taken.append(tuple(item.clauses))
+                yield from _expectation(subject, name, [], Scope.of(*item.clauses), item)
+        expected = [] if _RESULT.fullmatch(name) else _of_guide(subject, name)
+        if not taken and not (column and column.item.codelist_oid):
+            for demand in (one for one in subject.demands if one.variable.name == name and not expected):
+                codes = [use.codelist_code for use in demand.uses]
+                if all(codes) and demand.clause.conditions:
+                    own = Scope.of(demand.clause)
+                    yield from _expectation(subject, name, codes, own, None, [demand.specialization])
+        yield from _expectation(subject, name, expected, Scope(tuple(taken), 0, 0) if taken else Scope(), column)
+
+
+def _of_guide(subject: Subject, name: str) -> list[str | None]:
+    known, lookup = subject.known.get(name), subject.standards.terminology
+    named = filter(None, map(lookup.named, known.codelist_names)) if known and lookup else ()
+    codes: list[str | None] = [*(known.codelist_codes if known else ()), *(codelist.code for codelist in named)]
+    if codes and lookup and (match := _OF_INSTRUMENT.fullmatch(name)):  # each instrument has lists of its own
+        end = "TC" if match[1] else "TN"
+        rows = lookup.view.rows("codelists-holding", value=subject.frame.distinct(name)[:_ASKED_AT_ONCE])
+        codes += [code for code, short_name in rows if short_name.endswith(end)]
+    return list(dict.fromkeys(codes))
+
+
+def _expectation(
+    subject: Subject,
+    name: str,
+    codes: Sequence[str | None],
+    scope: Scope,
+    column: Column | None,
+    specializations: Sequence[Specialization] = (),
+) -> Iterator[Expectation]:
+    outline = subject.standards.outline
+    declared = outline.codelist(column) if outline and column else None
+    lookup = subject.standards.terminology_of(declared)
+    codes = list(dict.fromkeys([declared.code] if declared and declared.code and not codes else codes))
+    lists = [found for code in codes if lookup and (found := lookup.codelist(code))]
+    if not lookup or not lists or len(lists) < len(codes):
+        return
+    subject.standards.used[str(lookup.release)] = None
+    values = subject.frame.distinct(name)
+    allowed = {value for codelist in lists for value in _terms(lookup, codelist, values)}
+    # The guide itself asks for these where there are several answers, or where no test of a group was done.
+    supplemental = subject.others.get(f"SUPP{subject.name}")
+    has_several = name == "RACE" or any(
+        one.startswith(name[:7]) for one in (supplemental.distinct("QNAM") if supplemental else ())
+    )
+    allowed |= {f"{subject.domain}ALL"} if is_test_code(name) else {"MULTIPLE"} if has_several else set()
+    is_closed = not any(codelist.extensible for codelist in lists)
+    if declared and not is_closed:
+        allowed |= {term.value or "" for term in declared.terms}
+    if outside := [value for value in values if value not in allowed]:
+        rule = "value-outside-closed-list" if is_closed else "value-outside-extensible-list"
+        names = " or ".join(f"{codelist.submission_value} ({codelist.code})" for codelist in lists)
+        message = f"is not in {names} of {lookup.release}."
+        yield Expectation(rule, name, pl.col(name).is_in(outside), message, scope, specializations)
+
+
+def _terms(lookup: Lookup, codelist: Codelist, values: list[str]) -> dict[str, Term]:
+    if len(values) <= _ASKED_AT_ONCE:
+        return lookup.find(codelist.code, values)
+    return {term.submission_value: term for term in lookup.terms(codelist.code)}
+
+
+def test_name_expectations(subject: Subject) -> Iterator[Expectation]:
+    """By CT where it has the code or the name. Else the commoner name of a code is taken to be the right one."""
+    for code_name in (name for name in subject.data.columns if is_test_code(name) or name in ("QNAM", "PARAMCD")):
+        name = "QLABEL" if code_name == "QNAM" else code_name.removesuffix("CD")
+        if not (subject.is_text(code_name) and subject.is_text(name)) or code_name == "IETESTCD":
+            continue
+        pairs = subject.data.group_by(code_name, name).len().drop_nulls().sort("len", code_name, name, descending=True)
+        of_ct = _names_in_ct(subject, code_name, name)
+        names: dict[str, str] = {}
+        codes: dict[str, str] = {}
+        for code, text, _ in pairs.iter_rows():
+            message = None
+            if code in of_ct and text != of_ct[code]:
+                message = f"is not the name of {code}, which CT calls {of_ct[code]!r}."
+            elif names.setdefault(code, text) != text:
+                message = f"is not the name of {code}, which other rows call {names[code]!r}."
+            elif codes.setdefault(text, code) != code and code not in of_ct:
+                message = f"is the name of {code} here, and of {codes[text]} in other rows."
+            if message:
+                scope = Scope.of(Clause((Condition(code_name, "EQ", (code,)),)))
+                yield Expectation("test-name", name, pl.col(name) == text, message, scope)
+
+
+def _names_in_ct(subject: Subject, code_name: str, name: str) -> dict[str, str]:
+    outline, column = subject.standards.outline, subject.columns.get(code_name)
+    lookup = subject.standards.terminology_of(outline.codelist(column) if outline and column else None)
+    found: dict[str, str] = {}
+    if not lookup:
+        return found
+    codes, names = (
+        [
+            term
+            for codelist in filter(None, map(lookup.codelist, _of_guide(subject, variable)))
+            for term in _terms(lookup, codelist, subject.frame.distinct(variable)).values()
+        ]
+        for variable in (code_name, name)
+    )
+    by_code = {term.code: term.submission_value for term in names}
+    first = next(iter(_of_guide(subject, name)), None)
+    for term in (term for term in codes if term.code):
+        partner = None if term.code in by_code else lookup.by_code(first, term.code)
+        if text := partner.submission_value if partner else by_code.get(term.code):
+            found[term.submission_value] = text
+    return found

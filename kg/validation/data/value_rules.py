@@ -1,0 +1,93 @@
+"""A rule for each value list and assigned term of a selection, to be written out for other tools."""
+
+from dataclasses import dataclass
+from itertools import groupby
+
+from kg.errors import InputError
+from kg.formats.datasets.frames import number_text
+from kg.formats.datasets.record_filter import numbers_in
+from kg.formats.definexml.oids import Unique
+from kg.notes import Notes, listing
+from kg.standards.cosmos.records import Concept
+from kg.standards.cosmos.selection import Selected, Selection
+from kg.standards.cosmos.value_constraints import Demand, Domain
+from kg.standards.ig.lookup import GuideLookup
+from kg.store.snapshot import Snapshot
+from kg.study.resolved_selection import wanted_by
+from kg.validation.data.concepts import allowed_text
+from kg.validation.data.standards import Versions
+
+
+@dataclass(frozen=True)
+class ValueRule:
+    """`numeric` are the variables of its dataset that hold numbers."""
+
+    id: str
+    demand: Demand
+    domain: str
+    class_name: str | None
+    concept: Concept | None
+    numeric: frozenset[str]
+
+    @property
+    def variable(self) -> str:
+        return self.demand.variable.name
+
+    def spelled(self, variable: str, values: tuple[str, ...] | list[str]) -> list[str]:
+        """A number has one spelling, so that 1.0 is 1."""
+        numbers = numbers_in(values) if variable in self.numeric else []
+        return list(map(number_text, numbers)) or list(values)
+
+    @property
+    def text(self) -> str:
+        conditions = " and ".join(
+            f"{one.variable} is {allowed_text(list(one.values), 100)}" for one in self.demand.clause.conditions
+        )
+        demanded = f"{self.variable} must be {allowed_text(self.demand.values, 100)}, or empty."
+        return f"If {conditions}, {demanded}" if conditions else demanded
+
+    @property
+    def citation(self) -> str:
+        one = self.demand.specialization
+        concept = f"{one.concept_id} ({self.concept.name})" if self.concept else one.concept_id or "not named"
+        ids = listing((other.id for other in self.demand.claimants), 100) if self.demand.general else one.id
+        return f"Biomedical concept {concept}; SDTM dataset specialization {ids}, package {one.package_date}."
+
+
+def rules_for(
+    store: Snapshot, selection: Selection, study: str | None, versions: Versions, notes: Notes
+) -> tuple[list[ValueRule], str]:
+    """With the version of the guide that they are for."""
+    wanted = wanted_by(store, selection, study, versions.ig, versions.ct, notes)
+    version = wanted.guide.release.version if wanted.guide else versions.ig or "3.4"
+    rules = _rules(wanted.selected, wanted.guide, notes)
+    if not rules:
+        raise InputError("the selection has no value list or assigned term to make a rule of")
+    return rules, version
+
+
+def _rules(selected: Selected, guide: GuideLookup | None, notes: Notes) -> list[ValueRule]:
+    rules, unique = [], Unique(pattern="{}-{}")
+    for name, members in groupby(selected.specializations, key=lambda one: str(one.domain)):
+        given = list(members)
+        domain = Domain(given)
+        if passed := [one.id for one in given if one.id not in domain.keys]:
+            notes.add("No rule", f"Retired, or without a test code: {listing(passed)}.")
+        template = guide.dataset(name) if guide else None
+        typed = {one.name: (one.data_type or "").casefold() for one in (template.variables if template else ())}
+        numeric = frozenset([f"{name}STRESN", *(variable for variable, kind in typed.items() if kind == "num")])
+        for demand in domain.demands():
+            one, variable = demand.specialization, demand.variable
+            if demand.values:
+                test = "-".join([name, *sorted(domain.topics(one))])
+                id = unique(f"{test if demand.general else one.id}.{variable.name}")
+                concept = selected.concepts.get(one.concept_id or "")
+                rules.append(ValueRule(id, demand, name, template.class_name if template else None, concept, numeric))
+            elif variable.values and not demand.general:
+                rivals = listing(
+                    o.id for o in demand.claimants if (its := o.variable(variable.name)) and not its.values
+                )
+                notes.add(
+                    "No rule", f"{one.id}.{variable.name}: the same rows can be of {rivals}, which leaves it open."
+                )
+    return rules

@@ -1,0 +1,1 @@
+"""What the tests share: helpers, sample files and stores of earlier releases."""
