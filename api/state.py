@@ -22,8 +22,7 @@ from kg.store.location import Location
 from kg.store.opening import folder_of, open_store
 from kg.store.releases import FINAL, Registration
 from kg.store.snapshot import Snapshot
-from kg.validation.shacl.results import Finding
-from kg.validation.shacl.run import Validation
+from kg.validation.findings import Finding, Validation
 
 from .workers import jobs
 from .workers.pool import Refused, Workers

@@ -31,13 +31,14 @@ def studies(reference: str, store: str, number: str) -> None:
     from kg.files.sources import Source
     from kg.mdr.load.load import LoadReport, Terms, read_sources, store_files
     from kg.notes import Notes
-    from kg.standards.load_options import Reading
+    from kg.standards.load_options import LoadOptions
 
     example = Path(str(resources.files("kg.seeds") / "example-study.yaml"))
     kinds = Path(reference, "msg-sdtm", "define.xml"), Path(reference, "usdm", "lzzt-360i.json"), example
     report = LoadReport()
     files = [
-        read_sources([Source.at(kinds[one % 3])], Reading(study=f"STUDY{one}"), report)[0] for one in range(int(number))
+        read_sources([Source.at(kinds[one % 3])], LoadOptions(study=f"STUDY{one}"), report)[0]
+        for one in range(int(number))
     ]
     store_files(Path(store), files, Notes(), report, Terms())
 

@@ -15,8 +15,8 @@ from kg.store.snapshot import Snapshot
 from kg.study.listing import list_studies
 from kg.study.outputs import schedule_of
 from kg.study.versions import documents_of, find_study, open_design, read_spec
+from kg.validation.findings import Validation
 from kg.validation.reports import headline
-from kg.validation.shacl.run import Validation
 
 from ..routes.media import file_response
 from ..routes.parameters import known_only

@@ -7,9 +7,10 @@ from fastapi import APIRouter, Depends, Request, Response
 from fastapi.responses import RedirectResponse
 
 from kg.files.documents import Node
-from kg.files.values import one_of, to_date, to_flag
+from kg.files.values import one_of, to_flag
 from kg.mdr.curation import users
 from kg.mdr.curation.reports import user_records
+from kg.standards.dates import to_date
 from kg.store.access import ADMIN, ROLES, token_digest
 from kg.study.versions import studies
 

@@ -27,11 +27,11 @@ api = APIRouter(prefix="/api/studies", tags=["Studies"], dependencies=[Depends(k
 def _lineage(store: Snapshot, study: str) -> Lineage:
     """This and the next run in the workers, and only they need polars."""
     from kg.derive.lineage.tracing import trace
-    from kg.derive.mapping.context import setting_of
+    from kg.derive.mapping.context import mapping_context
     from kg.submission.reporting import sound_event
 
     release = find_study(store, study)
-    return trace(setting_of(store, release, Notes()), sound_event(store, release))
+    return trace(mapping_context(store, release, Notes()), sound_event(store, release))
 
 
 def _page(store: Snapshot, study: str) -> bytes:
@@ -44,11 +44,11 @@ def _traced(store: Snapshot, study: str, names: list[str], form: str) -> bytes:
 
 
 def _mapping(store: Snapshot, study: str) -> bytes:
-    from kg.derive.mapping.context import setting_of
+    from kg.derive.mapping.context import mapping_context
     from kg.derive.mapping.export import mapping_bytes
     from kg.derive.mapping.planner import make_plan
 
-    setting = setting_of(store, find_study(store, study), Notes())
+    setting = mapping_context(store, find_study(store, study), Notes())
     return mapping_bytes(setting.mapping, make_plan(setting, None, Notes()), "xlsx")
 
 

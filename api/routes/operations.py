@@ -9,8 +9,8 @@ from fastapi import APIRouter, Depends, Query, Response, UploadFile
 from kg.files.sources import Source
 from kg.generate.define.build import Request as DefineRequest
 from kg.standards.cosmos.selection import Selection
+from kg.validation.findings import Validation
 from kg.validation.reports import report_bytes
-from kg.validation.shacl.run import Validation
 
 from ..state import Current, Generation, Pool
 from ..workers import jobs

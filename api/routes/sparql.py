@@ -9,8 +9,8 @@ from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import RedirectResponse
 from starlette.datastructures import QueryParams
 
-from kg.files.values import to_date
 from kg.rdf.names import CATALOGUE, PREFIXES
+from kg.standards.dates import to_date
 from kg.store.queries import named_query, query_names
 from kg.store.results import RDF_FORMATS, RESULT_FORMATS
 

@@ -15,7 +15,7 @@ from kg.mdr.curation.history import Histories, History
 from kg.mdr.curation.kinds import KINDS, read_item
 from kg.mdr.curation.starts import started
 from kg.notes import Notes
-from kg.standards.load_options import Reading
+from kg.standards.load_options import LoadOptions
 from kg.validation.reports import report_record
 
 from ..security.auth import Approver, Author
@@ -90,7 +90,7 @@ def save(
     content = given.child("content")
     content.content[BASED_ON] = given.text("based_on") or content.text(BASED_ON)
     content.text(BASED_ON)
-    stated = read_item(content, Reading(unreleased=True))[0]
+    stated = read_item(content, LoadOptions(unreleased=True))[0]
     if stated.iri != KINDS[kind].iri(id):
         raise Refused(400, f"The content is not that of the {kind} {id}.")
     return _saved(workers.operation(writes.save, [content], (), visitor.acting(given.required("reason"))))

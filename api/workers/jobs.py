@@ -26,7 +26,7 @@ from .pool import MB, Refused
 
 if TYPE_CHECKING:
     from kg.generate.define.build import Request
-    from kg.validation.shacl.run import Validation
+    from kg.validation.findings import Validation
 
 TRIPLE = ["triple subject", "predicate", "object"]  # no variable can be named so
 
@@ -103,13 +103,13 @@ def validation(
     store: Snapshot, scope: Mapping[str, Any], rules: Sequence[str], uploads: Sequence[Source]
 ) -> "tuple[Validation, list[str]]":
     from kg.mdr.load.load import read_entries
-    from kg.standards.load_options import Reading
+    from kg.standards.load_options import LoadOptions
     from kg.study.versions import templates_by_study
     from kg.validation.shacl.rules import Shapes
     from kg.validation.shacl.run import validate
     from kg.validation.shacl.scope import Scope
 
-    reading = Reading(unreleased=True, templates=templates_by_study(store))
+    reading = LoadOptions(unreleased=True, templates=templates_by_study(store))
     drafts = read_entries([one for upload in uploads for one in unpacked(upload)], reading) if uploads else ()
     return validate(store, Scope(**scope, drafts=drafts), Shapes(), reading.notes, only=rules), list(reading.notes)
 
@@ -133,12 +133,12 @@ def define(
     from kg.generate.define import outputs, vlm
     from kg.generate.define.base import BaseDefine
     from kg.generate.define.build import build_define
-    from kg.generate.define.gaps import Ledger
+    from kg.generate.define.gaps import GapReport
     from kg.generate.define.overrides import Overrides
     from kg.generate.define.result import make_define
 
     request = replace(request, base=BaseDefine.at(base) if base else None)
-    ledger = Ledger(Overrides(overrides))
+    ledger = GapReport(Overrides(overrides))
     content, summary, items = b"", "", []
     if what == "vlm":
         content = vlm.vlm_bytes(vlm.value_rows(store, request, ledger), form)
@@ -195,9 +195,9 @@ def trial_design(store: Snapshot, study: str, forms: Sequence[str]) -> bytes:
 
 def casebook(store: Snapshot, selection: Selection, study: str | None, options: Options) -> Casebook:
     from kg.generate.crf.casebook import make_casebook
-    from kg.study.resolved_selection import wanted_by
+    from kg.study.resolved_selection import resolve_selection
 
-    return make_casebook(wanted_by(store, selection, study, None, None, Notes()), options, Notes())
+    return make_casebook(resolve_selection(store, selection, study, None, None, Notes()), options, Notes())
 
 
 def casebook_file(

@@ -15,10 +15,10 @@ from kg.mdr.curation.users import change_group
 from kg.mdr.diff.comparison import Change
 from kg.mdr.load.load import Terms, load
 from kg.notes import Notes
-from kg.standards.load_options import Reading
+from kg.standards.load_options import LoadOptions
 from kg.store.access import Actor
 from kg.store.snapshot import Snapshot
-from kg.validation.shacl.run import Validation
+from kg.validation.findings import Validation
 
 T = TypeVar("T")
 Saved = tuple[list[lifecycle.Outcome], list[str]]
@@ -69,6 +69,6 @@ def save_design(store: Snapshot, study: str, sketch: Node, actor: Actor) -> tupl
 
 
 def load_study(store: Snapshot, study: str, uploads: Sequence[Source], terms: Terms) -> tuple[str, list[str]]:
-    reading, files = Reading(study=study), [one for upload in uploads for one in unpacked(upload)]
+    reading, files = LoadOptions(study=study), [one for upload in uploads for one in unpacked(upload)]
     report = load(Path(store.label), files, reading, terms)
     return str(max(release for release in report.read if release.kind == "study")), list(reading.notes)

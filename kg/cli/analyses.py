@@ -123,7 +123,7 @@ def trace(
     concept or activity. With none, it goes through the displays and endpoints.
     """
     from kg.derive.lineage import reports, tracing
-    from kg.derive.mapping.context import setting_of
+    from kg.derive.mapping.context import mapping_context
     from kg.derive.mapping.inputs import read_inputs
     from kg.files.output import output_format, write_output
     from kg.generate.crf.options import Options
@@ -134,7 +134,7 @@ def trace(
     notes, form = Notes(), output_format(output, reports.TRACE_FORMATS, form)
     with open_store(store) as snapshot:
         release = find_study(snapshot, study)
-        setting = setting_of(snapshot, release, Notes(), Options(layout, tuple(forms)))
+        setting = mapping_context(snapshot, release, Notes(), Options(layout, tuple(forms)))
         inputs = read_inputs(data, setting.guide, notes, setting.mapping) if data else None
         lineage = tracing.trace(setting, sound_event(snapshot, release), inputs)
     start = [one for name in names for one in lineage.named(name)]

@@ -68,7 +68,7 @@ def build(
     then stays as it was.
     """
     from kg.derive.analysis.binding import read_bindings
-    from kg.derive.mapping.context import setting_of
+    from kg.derive.mapping.context import mapping_context
     from kg.files.folders import write_folder
     from kg.files.output import output_format, write_output
     from kg.generate.crf.options import Options
@@ -84,7 +84,7 @@ def build(
     with open_store(store) as snapshot:
         snapshot = snapshot.seen_by(snapshot.access.acting(actor, AUTHOR)) if save else snapshot
         release = find_study(snapshot, study)
-        setting = setting_of(snapshot, release, notes, Options(layout, tuple(forms)))
+        setting = mapping_context(snapshot, release, notes, Options(layout, tuple(forms)))
         order = Order(data, read_bindings(statistics), list(map(Source.at, overrides)), formats, fail_on)
         built = build_chain(snapshot, release, setting, order, notes)
     if report:
@@ -138,7 +138,7 @@ def mapping(
 
     `kg load` reads it back.
     """
-    from kg.derive.mapping.context import setting_of
+    from kg.derive.mapping.context import mapping_context
     from kg.derive.mapping.export import MAPPING_FORMATS, mapping_bytes
     from kg.derive.mapping.inputs import read_inputs
     from kg.derive.mapping.planner import make_plan
@@ -149,7 +149,7 @@ def mapping(
 
     notes, form = Notes(), output_format(output, MAPPING_FORMATS, form)
     with open_store(store) as snapshot:
-        setting = setting_of(snapshot, find_study(snapshot, study), notes, Options(layout, tuple(forms)))
+        setting = mapping_context(snapshot, find_study(snapshot, study), notes, Options(layout, tuple(forms)))
         plan = (
             None
             if stated

@@ -54,8 +54,8 @@ def check(
     from kg.validation.data import run
     from kg.validation.data.rules import RULES
     from kg.validation.data.standards import Versions, standards_for
+    from kg.validation.findings import rules_named
     from kg.validation.reports import REPORT_FORMATS
-    from kg.validation.shacl.rules import rules_named
     from kg.validation.waivers import read_waivers
 
     form, notes, spec = output_format(output, REPORT_FORMATS, form), Notes(), None

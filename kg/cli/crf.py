@@ -48,11 +48,11 @@ def crf(
     from kg.generate.crf.outputs import CRF_FORMATS, casebook_bytes
     from kg.standards.cosmos.selection import Selection
     from kg.store.opening import open_store
-    from kg.study.resolved_selection import wanted_by
+    from kg.study.resolved_selection import resolve_selection
 
     form, notes = output_format(output, CRF_FORMATS, form), Notes()
     with open_store(store) as snapshot:
-        wanted = wanted_by(snapshot.with_drafts(drafts), Selection(**selection), study, ig, ct, notes)
+        wanted = resolve_selection(snapshot.with_drafts(drafts), Selection(**selection), study, ig, ct, notes)
         book = make_casebook(wanted, Options(layout, tuple(forms)), notes)
     write_output(output, casebook_bytes(book, form, odm, annotated, notes))
     say_notes(notes, verbose)

@@ -14,12 +14,12 @@ from kg.store.location import Location
 
 if TYPE_CHECKING:
     from kg.formats.datasets.frames import Frame
-    from kg.formats.definexml.records import Spec
+    from kg.formats.definexml.records import DefineDocument
     from kg.generate.define.build import Request
-    from kg.generate.define.gaps import Ledger
+    from kg.generate.define.gaps import GapReport
     from kg.store.access import Actor
     from kg.store.snapshot import Snapshot
-    from kg.validation.shacl.run import Validation
+    from kg.validation.findings import Validation
 
 _building = options.together(
     options.selection,
@@ -114,14 +114,14 @@ def vlm(
     The selection options can be repeated, and add up.
     """
     from kg.files.output import keep_apart, output_format, write_output
-    from kg.generate.define.gaps import Ledger
+    from kg.generate.define.gaps import GapReport
     from kg.generate.define.overrides import Overrides
     from kg.generate.define.vlm import VLM_FORMATS, value_rows, vlm_bytes
     from kg.store.opening import open_store
 
     form = output_format(output, VLM_FORMATS, form)
     keep_apart(output, *overrides)
-    ledger = Ledger(Overrides(map(Source.at, overrides)))
+    ledger = GapReport(Overrides(map(Source.at, overrides)))
     with open_store(store) as snapshot:
         rows = value_rows(snapshot, _request(ledger.notes, **building), ledger)
     write_output(output, vlm_bytes(rows, form))
@@ -164,7 +164,7 @@ def define(
 
     from kg.files.output import keep_apart, write_output
     from kg.generate.define import outputs
-    from kg.generate.define.gaps import Ledger
+    from kg.generate.define.gaps import GapReport
     from kg.generate.define.overrides import Overrides
     from kg.generate.define.result import make_define
     from kg.store.access import AUTHOR
@@ -175,7 +175,7 @@ def define(
     if save and building["drafts"]:
         raise click.UsageError("A study keeps only what is made of Final items, so --save does not go with --drafts.")
     form = outputs.define_format(output, form)
-    ledger = Ledger(Overrides(map(Source.at, overrides)))
+    ledger = GapReport(Overrides(map(Source.at, overrides)))
     request = replace(_request(ledger.notes, **building), study_name=study_name, all_permissible=all_variables)
     acrf = outputs.crf_path(output, form) if request.study else None
     if acrf:
@@ -227,7 +227,7 @@ def define(
             raise click.exceptions.Exit(1)
 
 
-def _check(store: "Snapshot", spec: "Spec", waivers: Sequence[Path], notes: Notes) -> "Validation":
+def _check(store: "Snapshot", spec: "DefineDocument", waivers: Sequence[Path], notes: Notes) -> "Validation":
     from kg.study.versions import spec_entry
     from kg.validation.shacl.rules import Shapes
     from kg.validation.shacl.run import validate
@@ -239,7 +239,7 @@ def _check(store: "Snapshot", spec: "Spec", waivers: Sequence[Path], notes: Note
     return validate(store, scope, shapes, notes, waivers=read_waivers(waivers, shapes.rules))
 
 
-def gap_summary(ledger: "Ledger", path: Path | None) -> str:
+def gap_summary(ledger: "GapReport", path: Path | None) -> str:
     if not ledger.gaps:
         return "No gap is left."
     kinds = ", ".join(f"{name} {number:,}" for name, number in ledger.counts().most_common())

@@ -53,13 +53,13 @@ def _fetch(
     from kg.mdr.fetch.client import Settings
     from kg.mdr.fetch.loading import fetch_and_load
     from kg.mdr.load.load import Terms
-    from kg.standards.load_options import Reading
+    from kg.standards.load_options import LoadOptions
     from kg.store.access import ADMIN
     from kg.store.opening import open_store
 
     with open_store(store) as snapshot:  # a wrong store or token is told before the download
         snapshot.access.acting(actor, ADMIN)
-    reading = Reading()
+    reading = LoadOptions()
     with progress_bar() as progress:
         report = fetch_and_load(store, download, Settings(**settings), reading, Terms(actor, replace), progress)
     say_report(report, store, reading, verbose)

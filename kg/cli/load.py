@@ -14,7 +14,7 @@ from kg.store.location import Location
 
 if TYPE_CHECKING:
     from kg.mdr.load.load import LoadReport
-    from kg.standards.load_options import Reading
+    from kg.standards.load_options import LoadOptions
     from kg.store.access import Actor
 
 replace = click.option("--replace", is_flag=True, help="Let this content take the place of a release's loaded content.")
@@ -50,15 +50,15 @@ def load(
     The kind of each file is found from its content. Either everything is loaded or nothing is.
     """
     from kg.mdr.load.load import Terms, load
-    from kg.standards.load_options import Reading
+    from kg.standards.load_options import LoadOptions
 
-    reading = Reading(version, standard, study=study)
+    reading = LoadOptions(version, standard, study=study)
     with progress_bar() as progress:
         report = load(store, find_sources(paths), reading, Terms(actor, replace, based_on), progress)
     say_report(report, store, reading, verbose)
 
 
-def say_report(report: "LoadReport", store: Location, reading: "Reading", verbose: bool) -> None:
+def say_report(report: "LoadReport", store: Location, reading: "LoadOptions", verbose: bool) -> None:
     say_notes(reading.notes, verbose)
     say(f"Read {count(report.files, 'file')}:")
     for release, read in sorted(report.read.items()):

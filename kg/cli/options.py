@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import click
 
 from kg.files.encodings import decoding, to_encoding
-from kg.files.values import to_date
+from kg.standards.dates import to_date
 from kg.store.location import Location, location_of
 
 F = TypeVar("F", bound=Callable[..., Any])

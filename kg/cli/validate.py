@@ -13,7 +13,7 @@ from kg.notes import Notes
 from kg.store.location import Location
 
 if TYPE_CHECKING:
-    from kg.validation.shacl.run import Validation
+    from kg.validation.findings import Validation
 
 
 @click.command()
@@ -57,7 +57,7 @@ def validate(
     workbook, design, mapping or reporting event), against the store's library, CT and guides.
     """
     from kg.files.output import keep_apart, output_format
-    from kg.standards.load_options import Reading
+    from kg.standards.load_options import LoadOptions
     from kg.store.opening import open_store
     from kg.validation import reports
     from kg.validation.shacl import run as validation
@@ -69,7 +69,7 @@ def validate(
         raise click.UsageError("--package goes with neither --as-of nor files.")
     form = output_format(output, reports.REPORT_FORMATS, form)
     keep_apart(output, *paths, *own, *waivers)
-    shapes, reading = Shapes(own), Reading(version, unreleased=True)
+    shapes, reading = Shapes(own), LoadOptions(version, unreleased=True)
     accepted = read_waivers(waivers, shapes.rules)
     entries = []
     if paths:

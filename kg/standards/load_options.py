@@ -3,12 +3,12 @@
 from dataclasses import dataclass, field
 
 from kg.errors import InputError, NotLoadable
-from kg.files.values import to_date
 from kg.notes import Notes
+from kg.standards.dates import to_date
 
 
 @dataclass
-class Reading:
+class LoadOptions:
     """`version` and `standard` stand in where a file does not say. `unreleased` lets unfinished drafts through.
 
     `study` is the study that a define or a specification workbook becomes. `templates` are the sponsor's, by study.

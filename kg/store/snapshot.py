@@ -20,7 +20,7 @@ from kg.store.audit_trail import ACCESS_TRAIL, study_trail
 from kg.store.catalogue import catalogue_of, is_among, read_registrations, read_releases
 from kg.store.packs import Packs, read_catalogue
 from kg.store.releases import Kind, Registration, Release
-from kg.store.views import Patchwork, View, plan_sponsor, plan_view
+from kg.store.views import MultiGraphView, View, plan_sponsor, plan_view
 
 
 class Snapshot:
@@ -161,19 +161,19 @@ class Snapshot:
         )
         return self.whole if set(wanted) == set(current) else self.materialise(wanted)
 
-    def library(self, as_of: str | None = None) -> Patchwork:
+    def library(self, as_of: str | None = None) -> MultiGraphView:
         """The library at a date, for queries that take `?item`. Little is copied, so it is quicker than `view`."""
         packages = [release for release in self.releases if release.kind == "library"]
         if not as_of or all(release.version <= as_of for release in packages):
             own = [found for found in self.sponsor(as_of) if found.in_library]
             has_any = own or any(release.kind == "sponsor" for release in self.releases)
             if not has_any or own == [found for found in plan_sponsor(self.registrations) if found.in_library]:
-                return Patchwork([(self.current, None)])
+                return MultiGraphView([(self.current, None)])
         shown = [found for found in self.plan(as_of).values() if found.in_library]
         published = _by_release(found for found in shown if not found.status)
         patches = [(self.view_of(release), items) for release, items in published.items()]
         own = [found for found in shown if found.status]
-        return Patchwork([*patches, (self.materialise(own), [found.item for found in own])])
+        return MultiGraphView([*patches, (self.materialise(own), [found.item for found in own])])
 
     def library_records(self, record: type[R], items: Collection[str], as_of: str | None = None) -> list[R]:
         """Those of `items` that `library` holds, read from the packs."""

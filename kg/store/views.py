@@ -93,7 +93,7 @@ class View:
 
 
 @dataclass(frozen=True)
-class Patchwork:
+class MultiGraphView:
     """Items that lie in several graphs: each view, with the items to take from it (None for all)."""
 
     patches: Sequence[tuple[View, Sequence[str] | None]]

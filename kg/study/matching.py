@@ -11,7 +11,7 @@ from kg.standards.cosmos.records import Specialization
 from kg.standards.cosmos.selection import Selected, Selection, select
 from kg.standards.cosmos.where import Clause, clause_of
 from kg.standards.where_clause import Condition, can_meet
-from kg.store.views import Patchwork
+from kg.store.views import MultiGraphView
 
 _TOPICS = (r"\w\w(TESTCD|PARMCD)", r"\w\w(TERM|TRT)", r"\w\wDECOD")
 
@@ -48,7 +48,7 @@ class Observation:
         return self.term.decode or next(filter(None, (one.item.label for one in self.items.values())), self.value or "")
 
 
-def match(outline: Outline, library: Patchwork) -> tuple[list[Observation], Selected]:
+def match(outline: Outline, library: MultiGraphView) -> tuple[list[Observation], Selected]:
     """The observations, and the specializations of their domains."""
     observations = list(_observations(outline))
     known = {domain.upper() for _, domain, *_ in library.rows("specializations")}

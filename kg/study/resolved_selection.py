@@ -19,7 +19,7 @@ from kg.study.versions import documents_of, find_study, open_design, read_spec
 
 
 @dataclass
-class Wanted:
+class ResolvedSelection:
     """`collection` is the version of CDASHIG."""
 
     store: Snapshot
@@ -32,9 +32,9 @@ class Wanted:
     collected: Collected | None = None
 
 
-def wanted_by(
+def resolve_selection(
     store: Snapshot, selection: Selection, study: str | None, ig: str | None, ct: str | None, notes: Notes
-) -> Wanted:
+) -> ResolvedSelection:
     """A study with no design stands for the specializations that its define names."""
     store.require_content()
     if study and (not selection.is_empty or selection.excluded):
@@ -53,7 +53,7 @@ def wanted_by(
     guide = store.release("guide", "SDTMIG", ig and dotted(ig)) if ig or store.series("guide", "SDTMIG") else None
     terminology = choose_release(store, ct, selection.as_of, notes)
     library, selection = store.library(selection.as_of), spelled_out(store, selection, notes)
-    return Wanted(
+    return ResolvedSelection(
         store,
         select(library, selection, guide.version if guide else None, notes),
         GuideLookup(store, guide) if guide else None,
@@ -63,9 +63,9 @@ def wanted_by(
     )
 
 
-def of_design(design: Design, standards: Standards, notes: Notes, found: Collected | None = None) -> Wanted:
+def of_design(design: Design, standards: Standards, notes: Notes, found: Collected | None = None) -> ResolvedSelection:
     found, store, date = found or collected(design, standards, notes), standards.store, design.document.get("_library")
     specializations = for_define(design, found, design.document.get("_ig"), notes)
     terminology = standards.terminology and SponsorLookup(store, standards.terminology.release)
     selected = Selected(specializations, store.library(date), found.concepts)
-    return Wanted(store, selected, standards.guide, terminology, standards.collection, date, design, found)
+    return ResolvedSelection(store, selected, standards.guide, terminology, standards.collection, date, design, found)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from urllib.parse import unquote
 
 from kg.errors import InputError, suggestion
-from kg.formats.definexml.records import Spec, define_iri
+from kg.formats.definexml.records import DefineDocument, define_iri
 from kg.formats.usdm import statements
 from kg.formats.usdm.model import Json
 from kg.formats.usdm.outline import Design
@@ -112,8 +112,8 @@ def design_entry(document: Json, file: str) -> Entry:
     return replace(Entry.of_statements(release, node, lines, file), record=document)
 
 
-def read_spec(store: Snapshot, release: Release) -> Spec:
-    found = store.record(Spec, release, define_iri(release.name))
+def read_spec(store: Snapshot, release: Release) -> DefineDocument:
+    found = store.record(DefineDocument, release, define_iri(release.name))
     if not found:
         raise InputError(
             f"the study {release} holds no define. `kg define --study {release.name} --save` makes one.",
@@ -122,7 +122,7 @@ def read_spec(store: Snapshot, release: Release) -> Spec:
     return found
 
 
-def spec_entry(spec: Spec, file: str) -> Entry:
+def spec_entry(spec: DefineDocument, file: str) -> Entry:
     return replace(Entry.of(Release("study", spec.study, NEXT), spec.iri, spec, file), record=spec)
 
 

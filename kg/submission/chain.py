@@ -14,7 +14,7 @@ from kg.derive.displays.outputs import DISPLAY_FORMATS
 from kg.derive.lineage.records import Lineage
 from kg.derive.lineage.reports import lineage_page
 from kg.derive.lineage.tracing import built_lineage
-from kg.derive.mapping.context import Setting
+from kg.derive.mapping.context import MappingContext
 from kg.files.sources import Source
 from kg.formats.definexml.xml_writer import tree_of
 from kg.formats.usdm import reports
@@ -25,9 +25,10 @@ from kg.study.outputs import schedule_of
 from kg.study.versions import spec_entry
 from kg.submission.reporting import Reported, checked_event, report
 from kg.submission.run import Built, Level, build, files_of
+from kg.validation.findings import Validation
 from kg.validation.reports import headline, report_bytes
 from kg.validation.shacl.rules import Shapes
-from kg.validation.shacl.run import Validation, validate
+from kg.validation.shacl.run import validate
 from kg.validation.shacl.scope import Scope
 
 _LINEAGE = "reports/lineage.html"
@@ -59,7 +60,7 @@ class Chain:
         return any(one.fails(level) for one in own)
 
 
-def build_chain(store: Snapshot, release: Release, setting: Setting, order: Order, notes: Notes) -> Chain:
+def build_chain(store: Snapshot, release: Release, setting: MappingContext, order: Order, notes: Notes) -> Chain:
     event = stored_event(store, release)
     if event and (checked := checked_event(store, event, f"the analyses of {release}", notes)).fails("error"):
         return Chain(checked)
@@ -94,7 +95,7 @@ def build_chain(store: Snapshot, release: Release, setting: Setting, order: Orde
 
 
 def _validations(
-    store: Snapshot, release: Release, setting: Setting, built: Built
+    store: Snapshot, release: Release, setting: MappingContext, built: Built
 ) -> dict[str, tuple[str, Validation]]:
     """A define that the study has stored is not the one that is built, so it is left out."""
     shapes = Shapes()
@@ -109,7 +110,7 @@ def _validations(
 
 
 def _index(
-    release: Release, setting: Setting, chain: Chain, order: Order, runs: dict[str, tuple[str, Validation]]
+    release: Release, setting: MappingContext, chain: Chain, order: Order, runs: dict[str, tuple[str, Validation]]
 ) -> bytes:
     runs = runs | {"reports/collected-values.html": ("The collected values", chain.first)}
     runs |= {"displays/findings.html": ("The displays", chain.reported.findings)} if chain.reported else {}

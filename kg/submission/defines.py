@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from kg.derive.mapping.context import Setting
+from kg.derive.mapping.context import MappingContext
 from kg.derive.mapping.descriptions import provenance
 from kg.derive.mapping.engine import Made
 from kg.derive.mapping.plan import DatasetPlan, Plan, Target
@@ -14,10 +14,10 @@ from kg.generate.define.designed import design_define
 from kg.generate.define.document import to_tree
 from kg.generate.define.from_crf import ASKED_AS
 from kg.generate.define.from_data import AnalysisTemplate
-from kg.generate.define.gaps import Ledger
+from kg.generate.define.gaps import GapReport
 from kg.generate.define.outputs import summary
 from kg.generate.define.overrides import Overrides
-from kg.generate.define.written import Written
+from kg.generate.define.written import DefineResult
 from kg.standards.cosmos.selection import Selection
 from kg.standards.ig.records import GuideVariable
 
@@ -42,7 +42,7 @@ def analysis_label(plan: DatasetPlan) -> str:
     return plan.stated.label or _CLASSES[str(plan.template)][1].format(plan.domain)
 
 
-def sdtm_define(setting: Setting, plan: Plan, frames: Mapping[str, Frame], ledger: Ledger) -> Written:
+def sdtm_define(setting: MappingContext, plan: Plan, frames: Mapping[str, Frame], ledger: GapReport) -> DefineResult:
     datasets = [one for one in plan.datasets.values() if not one.is_analysis]
     for dataset in datasets:
         _describe(dataset, frames, setting, ledger.overrides)
@@ -58,7 +58,9 @@ def sdtm_define(setting: Setting, plan: Plan, frames: Mapping[str, Frame], ledge
     return _define(setting, replace(request, selection=Selection(specializations=used, as_of=setting.as_of)), ledger)
 
 
-def adam_define(setting: Setting, plan: Plan, made: Made, frames: Mapping[str, Frame], ledger: Ledger) -> Written:
+def adam_define(
+    setting: MappingContext, plan: Plan, made: Made, frames: Mapping[str, Frame], ledger: GapReport
+) -> DefineResult:
     templates = {}
     for dataset in (one for one in plan.datasets.values() if one.is_analysis):
         codes = _parameter_codes(dataset, made)
@@ -71,7 +73,7 @@ def adam_define(setting: Setting, plan: Plan, made: Made, frames: Mapping[str, F
     return _define(setting, replace(request, adamig=setting.mapping.adamig or ADAMIG), ledger)
 
 
-def _define(setting: Setting, request: Request, ledger: Ledger) -> Written:
+def _define(setting: MappingContext, request: Request, ledger: GapReport) -> DefineResult:
     title = setting.design.full_title if setting.design else None
     for property, text in {
         "study_name": setting.identifier,
@@ -80,7 +82,7 @@ def _define(setting: Setting, request: Request, ledger: Ledger) -> Written:
     }.items():
         ledger.overrides.imply("", "", property, text)
     built = build_define(setting.store, request, ledger)
-    return Written(to_tree(built, None), summary(built), built, study=setting.mapping.study)
+    return DefineResult(to_tree(built, None), summary(built), built, study=setting.mapping.study)
 
 
 def _parameter_codes(plan: DatasetPlan, made: Made) -> dict[str, str | None]:
@@ -97,7 +99,7 @@ def _parameter_codes(plan: DatasetPlan, made: Made) -> dict[str, str | None]:
 def _describe(
     plan: DatasetPlan,
     frames: Mapping[str, Frame],
-    setting: Setting,
+    setting: MappingContext,
     said: Overrides,
     codes: dict[str, str | None] | None = None,
 ) -> None:

@@ -5,7 +5,7 @@ from importlib import resources
 from pathlib import Path
 
 from kg.derive.analysis.binding import read_bindings
-from kg.derive.mapping.context import setting_of
+from kg.derive.mapping.context import mapping_context
 from kg.files.folders import write_folder
 from kg.files.output import table_bytes, write_output
 from kg.files.sources import find_sources
@@ -14,7 +14,7 @@ from kg.generate.define import outputs
 from kg.generate.define.vlm import rows_of, vlm_bytes
 from kg.mdr.load.load import Terms, load, save_made
 from kg.notes import Notes, count
-from kg.standards.load_options import Reading
+from kg.standards.load_options import LoadOptions
 from kg.store.access import Actor
 from kg.store.opening import open_store
 from kg.study.outputs import design_output, trial_design_files
@@ -41,15 +41,15 @@ class Demo:
 
 def run_demo(folder: Path, actor: Actor) -> Demo:
     store, notes = folder / "store", Notes()
-    load(store, find_sources([SEEDS / "starter"]), Reading(), Terms(actor, replace=True))
+    load(store, find_sources([SEEDS / "starter"]), LoadOptions(), Terms(actor, replace=True))
     own = [SEEDS / f"example-{name}.yaml" for name in ("study", "mapping", "analyses")]
-    load(store, find_sources(own), Reading(study=STUDY), Terms(actor))
+    load(store, find_sources(own), LoadOptions(study=STUDY), Terms(actor))
     data = {folder / "collected" / f"{sheet.name.lower()}.csv": sheet for sheet in collected_data(STUDY)}
     for path, sheet in data.items():
         write_output(path, table_bytes([sheet], "csv", read_by="programs"))
     with open_store(store) as snapshot:
         release = find_study(snapshot, STUDY)
-        setting = setting_of(snapshot, release, notes)
+        setting = mapping_context(snapshot, release, notes)
         chain = build_chain(snapshot, release, setting, Order(list(data), read_bindings()), notes)
         files = {
             name: design_output(snapshot, STUDY, what, name.rpartition(".")[2], notes)

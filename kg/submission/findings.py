@@ -14,8 +14,7 @@ from kg.validation.data.expectations import Expectation, grouped
 from kg.validation.data.findings import COLUMNS, findings_of
 from kg.validation.data.rules import rules_of
 from kg.validation.data.run import MOST_VALUES
-from kg.validation.shacl.results import Finding
-from kg.validation.shacl.run import Validation
+from kg.validation.findings import Finding, Validation
 
 LOST = "value-lost"
 RULES = rules_of(

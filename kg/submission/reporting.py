@@ -32,11 +32,10 @@ from kg.notes import Notes
 from kg.store.releases import Release
 from kg.store.snapshot import Snapshot
 from kg.validation.data.rules import rules_of
+from kg.validation.findings import SEVERITIES, SH, Finding, Result, Validation
 from kg.validation.reports import report_bytes
-from kg.validation.shacl.engines import Result
-from kg.validation.shacl.results import Finding
-from kg.validation.shacl.rules import SEVERITIES, SH, Shapes
-from kg.validation.shacl.run import Validation, validate
+from kg.validation.shacl.rules import Shapes
+from kg.validation.shacl.run import validate
 from kg.validation.shacl.scope import Scope
 
 RULES = rules_of(*findings.RULES)

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePath
 
-from kg.derive.mapping.context import Setting
+from kg.derive.mapping.context import MappingContext
 from kg.derive.mapping.engine import Engine, Made
 from kg.derive.mapping.export import mapping_bytes
 from kg.derive.mapping.inputs import read_inputs
@@ -17,20 +17,20 @@ from kg.files.sources import Source
 from kg.formats.datasets.frames import Frame
 from kg.formats.datasets.writing import frame_bytes
 from kg.formats.definexml.outline import Outline, keys_of
-from kg.formats.definexml.records import Spec
+from kg.formats.definexml.records import DefineDocument
 from kg.formats.definexml.schema import STYLESHEET, stylesheet
-from kg.generate.define.gaps import Ledger
+from kg.generate.define.gaps import GapReport
 from kg.generate.define.outputs import define_bytes
 from kg.generate.define.overrides import Overrides
-from kg.generate.define.written import Written
+from kg.generate.define.written import DefineResult
 from kg.notes import Notes, count, listing
 from kg.submission.defines import adam_define, analysis_label, sdtm_define
 from kg.submission.findings import report_on
 from kg.submission.supplemental import parted
 from kg.validation.data.run import check
 from kg.validation.data.standards import Standards, Versions
+from kg.validation.findings import Validation
 from kg.validation.reports import report_bytes
-from kg.validation.shacl.run import Validation
 
 
 @dataclass
@@ -39,9 +39,9 @@ class Level:
 
     name: str
     frames: dict[str, Frame]
-    define: Written
-    spec: Spec
-    ledger: Ledger
+    define: DefineResult
+    spec: DefineDocument
+    ledger: GapReport
     checked: Validation
 
     @property
@@ -60,7 +60,7 @@ class Built:
 
 
 def build(
-    setting: Setting,
+    setting: MappingContext,
     data: Sequence[Path],
     overrides: Sequence[Source],
     fail_on: str,
@@ -80,7 +80,7 @@ def build(
     if built.collected.fails("error") or built.collected.fails(fail_on):
         return built
     for name, frames in _levels(setting, plan, made).items():
-        ledger = Ledger(Overrides(overrides), notes)
+        ledger = GapReport(Overrides(overrides), notes)
         is_sdtm = name == "SDTM"
         define = (
             sdtm_define(setting, plan, frames, ledger) if is_sdtm else adam_define(setting, plan, made, frames, ledger)
@@ -99,7 +99,7 @@ def build(
     return built
 
 
-def _levels(setting: Setting, plan: Plan, made: Made) -> dict[str, dict[str, Frame]]:
+def _levels(setting: MappingContext, plan: Plan, made: Made) -> dict[str, dict[str, Frame]]:
     sdtm: dict[str, Frame] = {}
     adam: dict[str, Frame] = {}
     for name, dataset in plan.datasets.items():
@@ -114,7 +114,9 @@ def _levels(setting: Setting, plan: Plan, made: Made) -> dict[str, dict[str, Fra
     return {name: frames for name, frames in (("SDTM", sdtm), ("ADaM", adam)) if frames}
 
 
-def _checked(setting: Setting, plan: Plan, frames: Mapping[str, Frame], spec: Spec, name: str) -> Validation:
+def _checked(
+    setting: MappingContext, plan: Plan, frames: Mapping[str, Frame], spec: DefineDocument, name: str
+) -> Validation:
     used = {
         v.specialization.id: v.specialization for one in plan.datasets.values() for v in one.values if v.specialization
     }

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import polars as pl
 
-from kg.derive.mapping.context import Setting
+from kg.derive.mapping.context import MappingContext
 from kg.derive.mapping.descriptions import provenance
 from kg.derive.mapping.outline import fault
 from kg.derive.mapping.plan import DatasetPlan
@@ -25,7 +25,7 @@ _LABELS = {
 }
 
 
-def parted(plan: DatasetPlan, frame: Frame, setting: Setting) -> dict[str, Frame]:
+def parted(plan: DatasetPlan, frame: Frame, setting: MappingContext) -> dict[str, Frame]:
     """The dataset, and its SUPP-- if any qualifier has a value."""
     targets = [one for one in plan.targets.values() if one.supplemental and one.name in frame.data]
     parent = replace(frame, data=frame.data.drop(one.name for one in targets))

@@ -11,9 +11,7 @@ from kg.notes import count
 from kg.rdf.names import PREFIXES
 from kg.rdf.records import literal
 from kg.store.results import RDF_FORMATS
-from kg.validation.shacl.results import Finding
-from kg.validation.shacl.rules import SH
-from kg.validation.shacl.run import Validation
+from kg.validation.findings import SH, Finding, Validation
 
 REPORT_FORMATS = ("text", "txt", "json", "csv", "xlsx", "html", "ttl", "nt", "rdf", "jsonld")
 _EXAMPLES = 3

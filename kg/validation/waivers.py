@@ -9,8 +9,7 @@ from kg.errors import InputError
 from kg.files.sources import Source
 from kg.files.tables import Layout, Row, Table, all_faults, column_key, require_tables
 from kg.notes import Notes
-from kg.validation.shacl.results import Finding
-from kg.validation.shacl.rules import Rule, rules_named
+from kg.validation.findings import Finding, Rule, rules_named
 
 LAYOUT = Layout("a table of waivers", ("rule", "item", "reason"), {"dataset": "item"})
 _NARROWING = ("item", "kind", "variable", "value")

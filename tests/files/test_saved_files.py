@@ -9,7 +9,8 @@ import openpyxl
 import pytest
 from support.helpers import CT_HEADER, STARTER, Store, concept, specialization, topic, write
 
-from kg.files.values import to_date, to_integer
+from kg.files.values import to_integer
+from kg.standards.dates import to_date
 
 HEADER = ["package_date", "vlm_group_id", "domain", "short_name", "sdtmig_start_version", "sdtm_variable"]
 HEADER += ["value_list", "assigned_value", "length", "format"]

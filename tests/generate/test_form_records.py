@@ -16,7 +16,7 @@ from kg.notes import Notes
 from kg.standards.cosmos.selection import Selection
 from kg.standards.cosmos.value_constraints import identifying
 from kg.store.opening import open_store
-from kg.study.resolved_selection import wanted_by
+from kg.study.resolved_selection import resolve_selection
 
 DERIVED = re.compile(r"\w\w(STRES[CNU]|LOINC)")
 
@@ -82,7 +82,7 @@ def faults_of(form, guide):
 @pytest.fixture(scope="module")
 def library(full):
     with open_store(full.path) as store:
-        yield wanted_by(store, Selection(everything=True), None, None, None, Notes())
+        yield resolve_selection(store, Selection(everything=True), None, None, None, Notes())
 
 
 @pytest.mark.parametrize("layout", ["denormalized", "normalized"])

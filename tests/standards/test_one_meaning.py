@@ -13,13 +13,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from support.helpers import ROOT, concept, specialization, target, topic, write
 
-from kg.files.values import to_date
 from kg.formats.datasets import iso8601 as columns
 from kg.formats.datasets.record_filter import meets
 from kg.formats.usdm import durations
 from kg.rdf.names import PREFIXES
 from kg.standards import iso8601
 from kg.standards.cosmos.where import Clause, overlaps
+from kg.standards.dates import to_date
 from kg.standards.where_clause import Condition, can_meet
 
 VALID = {

@@ -8,7 +8,7 @@ import threading
 from contextlib import nullcontext
 
 import pytest
-import sparql_servers
+from support import sparql_servers
 from support.helpers import STARTER, Store, concept, write
 from support.sample_define import DEFINE
 from support.sample_sponsor import LIBRARY

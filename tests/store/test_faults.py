@@ -17,7 +17,10 @@ from support.sample_sponsor import SCALE, save
 
 from kg.store.opening import open_store
 
-READY = "import sys, kg.mdr.curation.lifecycle, kg.mdr.load.load; from kg.cli import main; print(flush=True); main(sys.argv[1:])"
+READY = (
+    "import sys, kg.mdr.curation.lifecycle, kg.mdr.load.load; from kg.cli import main;"
+    "print(flush=True); main(sys.argv[1:])"
+)
 FULL_DISK = (
     "import resource, sys; from kg.cli import main; resource.setrlimit(resource.RLIMIT_FSIZE, ({0}, {0}));"
     "main(sys.argv[1:])"
@@ -94,7 +97,9 @@ def test_a_full_disk_is_told_and_changes_nothing(kg, tmp_path, room):
     assert content(kg) == before and len(list((kg.path / "generations").iterdir())) == 1
 
 
-@pytest.mark.parametrize("fixture", sorted((ROOT / "tests" / "stores").glob("*.nq.gz")), ids=lambda path: path.name)
+@pytest.mark.parametrize(
+    "fixture", sorted((ROOT / "tests" / "support" / "stores").glob("*.nq.gz")), ids=lambda path: path.name
+)
 def test_a_store_of_each_format_opens_whole_and_goes_on(kg, fixture, tmp_path):
     kg("restore", fixture)
     kg("backup", tmp_path / "again.nq")

@@ -7,7 +7,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import httpx
 import pytest
-import sparql_servers
+from support import sparql_servers
 from support.helpers import Store, concept, write
 
 from kg.store.location import location_of

@@ -9,14 +9,16 @@ from kg.formats.definexml import records
 from kg.formats.definexml.conventions import described
 from kg.formats.definexml.oids import Unique, oid
 from kg.formats.definexml.outline import Outline
-from kg.formats.definexml.records import Spec
+from kg.formats.definexml.records import DefineDocument
 from kg.notes import Notes
 from kg.standards.where_clause import Condition
 
 _TOPIC = "Analysis Results Metadata"
 
 
-def with_results_metadata(spec: Spec, event: ars.ReportingEvent, files: Mapping[str, str], notes: Notes) -> Spec:
+def with_results_metadata(
+    spec: DefineDocument, event: ars.ReportingEvent, files: Mapping[str, str], notes: Notes
+) -> DefineDocument:
     """`files` says, by output, where its display is from the define. A display of the same OID is replaced."""
     maker = _Maker(spec, event, notes)
     displays = [one for output in event.outputs if (one := maker.display(output, files.get(output.id))).results]
@@ -37,7 +39,7 @@ def with_results_metadata(spec: Spec, event: ars.ReportingEvent, files: Mapping[
 
 
 class _Maker:
-    def __init__(self, spec: Spec, event: ars.ReportingEvent, notes: Notes) -> None:
+    def __init__(self, spec: DefineDocument, event: ars.ReportingEvent, notes: Notes) -> None:
         self.spec, self.event, self.notes = spec, event, notes
         datasets = Outline(spec).datasets
         self.datasets = {str(dataset.name).upper(): dataset.oid for dataset, _ in datasets}

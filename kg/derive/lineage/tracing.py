@@ -7,7 +7,7 @@ from kg.derive.analysis.records import Analysis, AnalysisOutputCategory, Reporti
 from kg.derive.analysis.selection import parameters_of, variables_read
 from kg.derive.lineage.records import KINDS, Lineage
 from kg.derive.lineage.variables import Variables
-from kg.derive.mapping.context import Setting
+from kg.derive.mapping.context import MappingContext
 from kg.derive.mapping.inputs import Inputs
 from kg.derive.mapping.plan import Plan, Value
 from kg.derive.mapping.planner import make_plan
@@ -20,7 +20,7 @@ from kg.rdf.names import iri
 from kg.standards.cosmos.records import Specialization
 
 
-def trace(setting: Setting, event: ReportingEvent | None, inputs: Inputs | None = None) -> Lineage:
+def trace(setting: MappingContext, event: ReportingEvent | None, inputs: Inputs | None = None) -> Lineage:
     """An ADaM dataset that is needed and not mapped yet is planned by its template, so that its needs are seen."""
     mapping, design = setting.mapping, setting.design
     needed = {name for one in event.analyses for name, _ in variables_read(event, one)} if event else set()
@@ -39,7 +39,7 @@ def trace(setting: Setting, event: ReportingEvent | None, inputs: Inputs | None 
     return lineage_of(Variables(setting, make_plan(setting, inputs, Notes()), not inputs, unmapped), event)
 
 
-def built_lineage(setting: Setting, plan: Plan, event: ReportingEvent | None) -> Lineage:
+def built_lineage(setting: MappingContext, plan: Plan, event: ReportingEvent | None) -> Lineage:
     return lineage_of(Variables(setting, plan, False), event)
 
 
@@ -91,7 +91,7 @@ def _endpoints(design: Design | None) -> list[Json]:
     return [one for objective in design.design["objectives"] for one in objective["endpoints"]] if design else []
 
 
-def _assessed(setting: Setting, endpoint: Json) -> Iterator[Specialization | Json]:
+def _assessed(setting: MappingContext, endpoint: Json) -> Iterator[Specialization | Json]:
     """The concepts that its text refers to, each as its specialization where it has one."""
     assert setting.design and setting.wanted and setting.wanted.collected
     design = setting.design

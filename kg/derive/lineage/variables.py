@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from kg.derive.lineage.records import Node
-from kg.derive.mapping.context import Setting
+from kg.derive.mapping.context import MappingContext
 from kg.derive.mapping.descriptions import cases_for, method_text
 from kg.derive.mapping.plan import Case, DatasetPlan, Origin, Plan, Read, Value
 from kg.derive.mapping.planner import STATED
@@ -17,7 +17,7 @@ _UNASKED = "No form asks for it."
 class Variables:
     """Each method adds the nodes that it needs, and gives their ids. An open plan was made without data."""
 
-    def __init__(self, setting: Setting, plan: Plan, is_open: bool, unmapped: Iterable[str] = ()) -> None:
+    def __init__(self, setting: MappingContext, plan: Plan, is_open: bool, unmapped: Iterable[str] = ()) -> None:
         self.setting, self.plan, self.is_open, self.unmapped = setting, plan, is_open, set(unmapped)
         self.nodes: dict[str, Node] = {}
         self._specific: dict[tuple[str, str], bool] = {}

@@ -24,18 +24,18 @@ from kg.standards.ct.lookup import Lookup
 from kg.standards.ig.lookup import GuideLookup
 from kg.store.releases import Release
 from kg.store.snapshot import Snapshot
-from kg.study.resolved_selection import Wanted, of_design
+from kg.study.resolved_selection import ResolvedSelection, of_design
 from kg.study.versions import documents_of, open_design
 
 
 @dataclass
-class Setting:
+class MappingContext:
     store: Snapshot
     mapping: Mapping
     guide: GuideLookup
     terminology: Lookup | None
     as_of: str | None
-    wanted: Wanted | None = None
+    wanted: ResolvedSelection | None = None
     standards: Standards | None = None
     options: Options = field(default_factory=Options)
     trial: dict[str, Frame] = field(default_factory=dict)
@@ -89,9 +89,9 @@ class Setting:
         }
 
 
-def setting_of(
+def mapping_context(
     store: Snapshot, release: Release, notes: Notes, options: Options | None = None, mapping: Mapping | None = None
-) -> Setting:
+) -> MappingContext:
     mapping = mapping or stored_mapping(store, release)
     if "design" in documents_of(store, release):
         design, standards = open_design(store, release, notes)
@@ -101,18 +101,18 @@ def setting_of(
     return mapping_setting(store, mapping)
 
 
-def mapping_setting(store: Snapshot, mapping: Mapping) -> Setting:
+def mapping_setting(store: Snapshot, mapping: Mapping) -> MappingContext:
     terminology = SponsorLookup(store, store.release("terminology", "SDTM", mapping.ct)) if mapping.ct else None
     guide = GuideLookup(store, store.release("guide", "SDTMIG", mapping.ig))
-    return Setting(store, mapping, guide, terminology, mapping.library)
+    return MappingContext(store, mapping, guide, terminology, mapping.library)
 
 
 def design_setting(
     design: Design, standards: Standards, mapping: Mapping, notes: Notes, options: Options | None = None
-) -> Setting:
+) -> MappingContext:
     guide, wanted = standards.required_guide(), of_design(design, standards, Notes())
     made = trial_design(design, standards.terminology, notes)
     trial = {name: made.dataset(name, guide).frame() for name in KEYS if made.rows[name] and guide.dataset(name)}
-    setting = Setting(standards.store, mapping, guide, wanted.terminology, wanted.as_of, wanted, standards)
+    setting = MappingContext(standards.store, mapping, guide, wanted.terminology, wanted.as_of, wanted, standards)
     setting.options, setting.trial = options or Options(), trial
     return setting

@@ -7,12 +7,12 @@ from functools import partial
 import polars as pl
 
 from kg.derive.mapping.conditions import mask_of
-from kg.derive.mapping.context import Setting
+from kg.derive.mapping.context import MappingContext
 from kg.derive.mapping.order import KEPT, ROWS, in_sequence, needs_of, upstream
 from kg.derive.mapping.other_records import take_other_records
 from kg.derive.mapping.outline import fault
 from kg.derive.mapping.plan import Case, DatasetPlan, Origin, Plan, Read, Target
-from kg.derive.mapping.reconciliation import Cells, Ledger, Problem
+from kg.derive.mapping.reconciliation import Cells, Problem, ValueReconciliation
 from kg.derive.mapping.rows import Columns, Rows, make_rows
 from kg.derive.mapping.step import Step, days_of, evaluated, in_order
 from kg.errors import InputError
@@ -29,11 +29,11 @@ class Made:
     frames: dict[str, Frame] = field(default_factory=dict)
     values: dict[str, pl.Series] = field(default_factory=dict)
     problems: list[Problem] = field(default_factory=list)
-    ledger: Ledger = field(default_factory=Ledger)
+    ledger: ValueReconciliation = field(default_factory=ValueReconciliation)
 
 
 class Engine:
-    def __init__(self, plan: Plan, setting: Setting) -> None:
+    def __init__(self, plan: Plan, setting: MappingContext) -> None:
         self.plan, self.setting, self.made = plan, setting, Made()
         self.rows: dict[str, Rows] = {}
         self._files: dict[Frame, Columns] = {}

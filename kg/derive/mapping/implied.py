@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from kg.derive.mapping.context import Setting
+from kg.derive.mapping.context import MappingContext
 from kg.derive.mapping.conventions import assigned_by, unit_ways
 from kg.derive.mapping.inputs import Inputs
 from kg.derive.mapping.outline import arm_paths, fault
@@ -15,7 +15,7 @@ Implied = tuple[str, Derivation, str]
 _PARAMETER_CODE = "adamParameterCode"
 
 
-def implied_by(plan: DatasetPlan, value: Value, setting: Setting, inputs: Inputs) -> Iterator[Implied]:
+def implied_by(plan: DatasetPlan, value: Value, setting: MappingContext, inputs: Inputs) -> Iterator[Implied]:
     stated = next((one for one in plan.stated.values if one.name == value.id), None)
     if stated and stated.unit:
         yield from ((f"{plan.domain}STRESU", way, "mapping") for way in unit_ways(stated.unit, plan.domain))
@@ -55,7 +55,7 @@ def _of_parameter(plan: DatasetPlan, value: Value) -> Iterator[Implied]:
         yield "_NAME", derivation("assign", one.name), basis
 
 
-def _of_element(value: Value, setting: Setting, inputs: Inputs, has_start: bool) -> Iterator[Implied]:
+def _of_element(value: Value, setting: MappingContext, inputs: Inputs, has_start: bool) -> Iterator[Implied]:
     """Only screening, one treatment and a follow-up have starts that need no saying."""
     paths = arm_paths(setting, inputs).values()
     places = [(position, path) for path in paths for position, row in enumerate(path) if row["ETCD"] == value.id]

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
-from kg.derive.mapping.context import Setting
+from kg.derive.mapping.context import MappingContext
 from kg.derive.mapping.inputs import Inputs
 from kg.derive.mapping.plan import DatasetPlan, Origin, Value
 from kg.derive.mapping.records import FIRST, DatasetMap, Source, ValueMap
@@ -29,7 +29,7 @@ def fault(dataset: str, cause: str, variable: str | None = None) -> InputError:
 class Outliner:
     """With `is_open` there is no data, so a file that the mapping names is taken on trust."""
 
-    def __init__(self, setting: Setting, inputs: Inputs, is_open: bool, notes: Notes) -> None:
+    def __init__(self, setting: MappingContext, inputs: Inputs, is_open: bool, notes: Notes) -> None:
         self.setting, self.inputs, self.is_open, self.notes = setting, inputs, is_open, notes
         self.stated = {one.name: one for one in setting.mapping.datasets}
         for name in self._implied():
@@ -223,7 +223,7 @@ class Outliner:
         return found
 
 
-def arm_paths(setting: Setting, inputs: Inputs) -> dict[str, list[dict[str, str]]]:
+def arm_paths(setting: MappingContext, inputs: Inputs) -> dict[str, list[dict[str, str]]]:
     """TA's rows by arm, in order."""
     frame = setting.trial.get("TA") or next(iter(inputs.given.get("TA", ())), None)
     paths: dict[str, list[dict[str, str]]] = {}

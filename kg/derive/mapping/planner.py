@@ -7,7 +7,7 @@ from functools import cache, partial
 
 from kg.derive.mapping import conventions
 from kg.derive.mapping.conditions import THIS, check_bare_names, check_conditions, tested_in
-from kg.derive.mapping.context import Setting
+from kg.derive.mapping.context import MappingContext
 from kg.derive.mapping.implied import Implied, implied_by
 from kg.derive.mapping.inputs import Inputs
 from kg.derive.mapping.keyword import Keyword, Takes, keyword_named
@@ -43,14 +43,14 @@ class _Absent(Exception):
     """A name that nothing stands for."""
 
 
-def make_plan(setting: Setting, inputs: Inputs | None, notes: Notes) -> Plan:
+def make_plan(setting: MappingContext, inputs: Inputs | None, notes: Notes) -> Plan:
     """With no `inputs`, the files are taken to have the columns of the forms, and those that the mapping names."""
     files = inputs or Inputs({name: [frame] for name, frame in setting.form_files().items()})
     return _Planner(setting, files, inputs is None, notes).plan()
 
 
 class _Planner:
-    def __init__(self, setting: Setting, inputs: Inputs, is_open: bool, notes: Notes) -> None:
+    def __init__(self, setting: MappingContext, inputs: Inputs, is_open: bool, notes: Notes) -> None:
         self.setting, self.inputs, self.is_open, self.notes = setting, inputs, is_open, notes
         self.datasets = Outliner(setting, inputs, is_open, notes).datasets()
         given = {name: own[0] for name, own in inputs.given.items() if len(own) == 1}

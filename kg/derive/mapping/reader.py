@@ -24,9 +24,10 @@ from kg.derive.mapping.records import (
 from kg.errors import suggestion
 from kg.files.documents import Node
 from kg.files.encodings import to_encoding
-from kg.files.values import dotted, one_of, to_date, to_flag
+from kg.files.values import dotted, one_of, to_flag
 from kg.formats.definexml.clauses import parse_clauses
 from kg.formats.definexml.terms import to_origin
+from kg.standards.dates import to_date
 
 _OF_VARIABLE = ("label", "type", "origin", "comment", "supp")
 _NAME = re.compile(r"(--)?\w+", re.ASCII)

@@ -52,7 +52,7 @@ class Account:
 
 
 @dataclass
-class Ledger:
+class ValueReconciliation:
     used: dict[tuple[Frame, str], list[tuple[str, pl.Series]]] = field(default_factory=dict)
 
     def use(self, cells: Cells, target: str) -> None:

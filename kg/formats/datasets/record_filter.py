@@ -51,7 +51,7 @@ def meets(condition: Condition, schema: pl.Schema) -> pl.Expr:
     return ordered.fill_null(False)
 
 
-class Cases:
+class RecordFilter:
     def __init__(self, data: pl.DataFrame, clauses: Iterable[Clause]) -> None:
         distinct = list(dict.fromkeys(clauses))
         conditions = list(dict.fromkeys(one for clause in distinct for one in clause.conditions))

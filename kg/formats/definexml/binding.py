@@ -21,7 +21,7 @@ _STANDARD = {"standard_oid": "@def:StandardOID", "non_standard": "@def:IsNonStan
 _WHERE = {"where_oids": "def:WhereClauseRef/@WhereClauseOID"}
 
 _PATHS: dict[type[records.Part], dict[str, str]] = {
-    records.Spec: {
+    records.DefineDocument: {
         "schema_location": "@xsi:schemaLocation",
         "odm_version": "@ODMVersion",
         "file_type": "@FileType",

@@ -11,11 +11,11 @@ from kg.formats.definexml.records import (
     CrfCitation,
     Dataset,
     DatasetFile,
+    DefineDocument,
     Document,
     ItemDef,
     Origin,
     Pages,
-    Spec,
     Standard,
     SubClass,
     Text,
@@ -89,7 +89,7 @@ def annotated_crf(documents: list[Document]) -> Document | None:
     return next(named, None)
 
 
-def crf_citation(spec: Spec, pages: list[Pages], decisions: Decisions) -> Citation:
+def crf_citation(spec: DefineDocument, pages: list[Pages], decisions: Decisions) -> Citation:
     if not spec.annotated_crfs:
         document = annotated_crf(spec.documents)
         if not document:
@@ -100,7 +100,9 @@ def crf_citation(spec: Spec, pages: list[Pages], decisions: Decisions) -> Citati
     return Citation(leaf_id=spec.annotated_crfs[0].leaf_id, pages=pages)
 
 
-def update_origin(origin: Origin, spec: Spec, decisions: Decisions, subject: str | None, sourceless: bool) -> None:
+def update_origin(
+    origin: Origin, spec: DefineDocument, decisions: Decisions, subject: str | None, sourceless: bool
+) -> None:
     """`sourceless` says that the format has no source, so that an empty one is not the author's word."""
     stated = origin.type or ""
     origin.type = terms.spelled(stated, terms.ORIGIN_TYPES)
@@ -158,7 +160,7 @@ def declared(**stated: str | None) -> Standard:
     return Standard(oid=oid("STD", "".join(filter(None, words)), stated["version"] or ""), status="Final", **stated)  # type: ignore[arg-type]
 
 
-def complete(spec: Spec, decisions: Decisions) -> None:
+def complete(spec: DefineDocument, decisions: Decisions) -> None:
     """Fills in what the schema demands and what follows from the rest."""
     spec.odm_version, spec.file_type, spec.define_version = "1.3.2", "Snapshot", terms.DEFINE_VERSION
     spec.schema_location = None
@@ -216,7 +218,7 @@ def _complete_item(item: ItemDef, decisions: Decisions) -> None:
         decisions.add("A date, time or duration has no Length in Define-XML 2.1; only workbooks keep it", item.oid)
 
 
-def derived_domains(spec: Spec) -> Iterator[tuple[str | None, str | None]]:
+def derived_domains(spec: DefineDocument) -> Iterator[tuple[str | None, str | None]]:
     items, codelists = by_oid(spec.items), by_oid(spec.codelists)
     own: dict[str, str] = {}
     for dataset in spec.datasets:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 from kg.formats.definexml import records
-from kg.formats.definexml.records import Dataset, ItemDef, ItemRef, Origin, Spec, by_oid
+from kg.formats.definexml.records import Dataset, DefineDocument, ItemDef, ItemRef, Origin, by_oid
 from kg.standards.cosmos.where import Clause
 from kg.standards.where_clause import Condition
 
@@ -41,7 +41,7 @@ class Column:
 
 
 class Outline:
-    def __init__(self, spec: Spec) -> None:
+    def __init__(self, spec: DefineDocument) -> None:
         self.spec = spec
         self.method_of: dict[str | None, records.Method] = by_oid(spec.methods)
         self.comment_of: dict[str | None, records.Comment] = by_oid(spec.comments)

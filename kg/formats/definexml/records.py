@@ -435,7 +435,7 @@ class Display(Defined, Documented):
 
 
 @dataclass(kw_only=True)
-class Spec(Part):
+class DefineDocument(Part):
     """A whole define. Its lookups are made when first used, so they are for a spec that no longer changes."""
 
     CLASSES = ("tkg:Define",)

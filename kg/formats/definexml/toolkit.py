@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from kg.files.output import Cell, Sheet
 from kg.formats.definexml import records
 from kg.formats.definexml.outline import Column, Outline, keys_of
-from kg.formats.definexml.records import Citation, Spec
+from kg.formats.definexml.records import Citation, DefineDocument
 from kg.formats.definexml.terms import NUMERIC
 from kg.formats.definexml.workbook_writer import yes_no
 from kg.notes import Notes, listing
@@ -59,7 +59,7 @@ _Cells = dict[str, Cell]
 _Rows = Iterator[tuple[str, _Cells]]
 
 
-def toolkit_sheets(spec: Spec, notes: Notes) -> list[Sheet]:
+def toolkit_sheets(spec: DefineDocument, notes: Notes) -> list[Sheet]:
     shared: _Cells = {"sasref": "SRCDATA", "studyversion": spec.oid, "standard": f"CDISC-{spec.family.upper()}"}
     shared["standardversion"] = spec.guide.version if spec.guide else None
     rows: dict[str, list[_Cells]] = {name: [] for name in _TABLES if spec.displays or name != "analysisresults"}
@@ -82,7 +82,7 @@ def _where(clauses: Sequence[Clause]) -> str:
 
 
 class _Tables:
-    def __init__(self, spec: Spec, notes: Notes) -> None:
+    def __init__(self, spec: DefineDocument, notes: Notes) -> None:
         self.spec, self.outline, self.notes = spec, Outline(spec), notes
 
     def rows(self) -> _Rows:

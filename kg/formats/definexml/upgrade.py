@@ -10,18 +10,18 @@ from kg.formats.definexml.records import (
     Comment,
     Dataset,
     Defined,
+    DefineDocument,
     ItemDef,
     ItemRef,
     Method,
     Origin,
-    Spec,
     by_oid,
 )
 from kg.formats.definexml.value_lists import add_where_clauses
 from kg.rdf.records import nodes
 
 
-def upgrade(spec: Spec, version: str) -> None:
+def upgrade(spec: DefineDocument, version: str) -> None:
     decisions = Decisions()
     analysis = any(dataset.purpose == "Analysis" for dataset in spec.datasets)
     stated = (spec.unread.pop(f"def:Standard{name}", None) for name in ("Name", "Version"))
@@ -46,7 +46,7 @@ def upgrade(spec: Spec, version: str) -> None:
     spec.decisions = decisions.texts()
 
 
-def _separate_oids(spec: Spec, decisions: Decisions) -> None:
+def _separate_oids(spec: DefineDocument, decisions: Decisions) -> None:
     """ODM 1.2 let a codelist and an item, say, have the same OID."""
     kinds = (spec.items, spec.datasets, spec.codelists, spec.value_levels, spec.where_clauses, spec.methods)
     definitions: list[Defined] = [one for kind in (*kinds, spec.comments) for one in kind]
@@ -66,7 +66,7 @@ def _separate_oids(spec: Spec, decisions: Decisions) -> None:
 
 
 class _FirstVersion:
-    def __init__(self, spec: Spec, decisions: Decisions) -> None:
+    def __init__(self, spec: DefineDocument, decisions: Decisions) -> None:
         self.spec, self.decisions = spec, decisions
         self.items = by_oid(spec.items)
         self.unique = Unique(filter(None, (*self.items, *by_oid(spec.methods), *by_oid(spec.codelists))))

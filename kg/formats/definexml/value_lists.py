@@ -13,8 +13,8 @@ from kg.formats.definexml.oids import Unique, oid
 from kg.formats.definexml.records import (
     Check,
     Dataset,
+    DefineDocument,
     ItemDef,
-    Spec,
     ValueItem,
     ValueLevel,
     Variable,
@@ -35,7 +35,7 @@ _STAND_INS = {"NULL": "an empty value", "*ALL*": "every row", "*DEFAULT*": "all 
 _Conditions = tuple[tuple[str, str], ...]
 
 
-def add_where_clauses(spec: Spec, decisions: Decisions) -> None:
+def add_where_clauses(spec: DefineDocument, decisions: Decisions) -> None:
     items, lists = by_oid(spec.items), by_oid(spec.value_levels)
     attached = {item.oid: item.value_level_oid for item in spec.items if item.value_level_oid in lists}
     mover = _Mover(spec, decisions, attached)
@@ -51,7 +51,7 @@ def add_where_clauses(spec: Spec, decisions: Decisions) -> None:
 
 
 class _Mover:
-    def __init__(self, spec: Spec, decisions: Decisions, attached: dict[str | None, str | None]) -> None:
+    def __init__(self, spec: DefineDocument, decisions: Decisions, attached: dict[str | None, str | None]) -> None:
         self.spec, self.decisions, self.attached = spec, decisions, attached
         self.items = by_oid(spec.items)
         self.unique = Unique(one.oid or "" for one in spec.items)

@@ -5,17 +5,28 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from kg.errors import InputError
 from kg.files.tables import Layout, Row, Tables, column_key
-from kg.files.values import to_date, to_flag, to_format, to_integer, to_version
+from kg.files.values import to_flag, to_format, to_integer, to_version
 from kg.formats.definexml import conventions, records, sheets, terms
 from kg.formats.definexml.conventions import Decisions
 from kg.formats.definexml.oids import oid
-from kg.formats.definexml.records import Alias, Citation, Dataset, ItemDef, Origin, Spec, Text, ValueItem, Variable
+from kg.formats.definexml.records import (
+    Alias,
+    Citation,
+    Dataset,
+    DefineDocument,
+    ItemDef,
+    Origin,
+    Text,
+    ValueItem,
+    Variable,
+)
 from kg.formats.definexml.sheets import HEADERS, NON_STANDARD, NOTES
 from kg.formats.definexml.workbook_analyses import read_analyses
 from kg.formats.definexml.workbook_references import References
 from kg.formats.definexml.workbook_sheets import kind_described
 from kg.notes import Notes, listing
 from kg.rdf.records import Extra
+from kg.standards.dates import to_date
 
 _KEPT_APART = ("Assigned Value", "Common", NOTES)  # the layout has them, and Define-XML has not
 _TYPES = {"char": "text", "character": "text", "string": "text", "num": "float", "numeric": "float"}
@@ -29,7 +40,7 @@ def is_spec(tables: Tables) -> bool:
     return bool(tables.of(sheets.VARIABLES) or tables.of(sheets.PLAIN_VARIABLES))
 
 
-def read_workbook(tables: Tables, study: str, notes: Notes) -> Spec:
+def read_workbook(tables: Tables, study: str, notes: Notes) -> DefineDocument:
     return _Reader(tables, study, notes).read()
 
 
@@ -55,14 +66,14 @@ def _source(text: str) -> str:
 class _Reader:
     def __init__(self, tables: Tables, study: str, notes: Notes) -> None:
         self.tables, self.notes, self.decisions = tables, notes, Decisions()
-        self.spec = Spec(study=study, source_format="Workbook")
+        self.spec = DefineDocument(study=study, source_format="Workbook")
         self.references = References(self.spec, tables, notes, self.decisions)
         self.language: str | None = "en"
         self.guide: records.Standard | None = None
         self.analysis = False
         self.crf: Row | None = None
 
-    def read(self) -> Spec:
+    def read(self) -> DefineDocument:
         spec = self.spec
         self._study()
         self._documents()

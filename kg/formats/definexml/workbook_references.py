@@ -9,7 +9,7 @@ from kg.formats.definexml import sheets
 from kg.formats.definexml.clauses import comparator_of, parse_clauses, values_of
 from kg.formats.definexml.conventions import Decisions, pages_of
 from kg.formats.definexml.oids import Unique, oid
-from kg.formats.definexml.records import Check, Citation, Dataset, ItemDef, Spec, Variable, WhereClause
+from kg.formats.definexml.records import Check, Citation, Dataset, DefineDocument, ItemDef, Variable, WhereClause
 from kg.notes import Notes
 from kg.standards.cosmos.where import Clause
 from kg.standards.where_clause import Condition
@@ -21,7 +21,7 @@ _UNDEFINED = "References to what the workbook does not define"
 class References:
     """An ID is its own OID, unless another kind of definition has taken it."""
 
-    def __init__(self, spec: Spec, tables: Tables, notes: Notes, decisions: Decisions) -> None:
+    def __init__(self, spec: DefineDocument, tables: Tables, notes: Notes, decisions: Decisions) -> None:
         self.spec, self.notes, self.decisions = spec, notes, decisions
         self.unique = Unique()
         self.datasets: dict[str, Dataset] = {}

@@ -7,7 +7,7 @@ from kg.files.output import Cell, Sheet
 from kg.formats.definexml import records
 from kg.formats.definexml.conventions import annotated_crf, derived_domains
 from kg.formats.definexml.outline import Column, Outline, keys_of
-from kg.formats.definexml.records import Citation, Spec
+from kg.formats.definexml.records import Citation, DefineDocument
 from kg.formats.definexml.sheets import CRF, HEADERS, NON_STANDARD, NOTES
 from kg.formats.definexml.terms import NCI_CONTEXT
 from kg.notes import Notes, listing
@@ -15,7 +15,11 @@ from kg.rdf.records import nodes
 
 _Row = tuple[str, dict[str, Cell]]
 _UNPLACED: dict[type, dict[str, str]] = {
-    Spec: {"originator": "the originator", "description": "the define's description", "comment_oid": "its comment"},
+    DefineDocument: {
+        "originator": "the originator",
+        "description": "the define's description",
+        "comment_oid": "its comment",
+    },
     records.Standard: {"comment_oid": "comments on standards"},
     records.WhereClause: {"comment_oid": "comments on where clauses"},
     records.ValueLevel: {"descriptions": "descriptions of value lists"},
@@ -28,7 +32,7 @@ _UNPLACED: dict[type, dict[str, str]] = {
 }
 
 
-def spec_sheets(spec: Spec, notes: Notes) -> list[Sheet]:
+def spec_sheets(spec: DefineDocument, notes: Notes) -> list[Sheet]:
     outline = Outline(spec)
     rows: dict[str, list[dict[str, Cell]]] = {name: [] for name in HEADERS if spec.displays or "Analysis" not in name}
     for sheet, row in _rows(outline):
@@ -62,11 +66,11 @@ def _notes(part: Any, non_standard: bool | None, kind: str) -> str:
     return ". ".join(filter(None, (NON_STANDARD[kind] if non_standard else None, part.extra(NOTES))))
 
 
-def _standard(spec: Spec, oid: str | None) -> str | None:
+def _standard(spec: DefineDocument, oid: str | None) -> str | None:
     return str(spec.standard_of[oid]) if oid in spec.standard_of else None
 
 
-def _crf(spec: Spec) -> str | None:
+def _crf(spec: DefineDocument) -> str | None:
     return spec.annotated_crfs[0].leaf_id if spec.annotated_crfs else None
 
 
@@ -109,7 +113,7 @@ def _rows(outline: Outline) -> Iterator[_Row]:
             yield "Analysis Results", _with_extras({"Display": display.name} | _result(outline, result), result)
 
 
-def _dataset(spec: Spec, dataset: records.Dataset, variables: list[Column]) -> dict[str, Cell]:
+def _dataset(spec: DefineDocument, dataset: records.Dataset, variables: list[Column]) -> dict[str, Cell]:
     return {
         "Dataset": dataset.name,
         "Label": dataset.label,
@@ -151,7 +155,7 @@ def _column(column: Column) -> dict[str, Cell]:
     }
 
 
-def _codelist(spec: Spec, codelist: records.Codelist) -> Iterator[_Row]:
+def _codelist(spec: DefineDocument, codelist: records.Codelist) -> Iterator[_Row]:
     own: dict[str, Cell] = {"ID": codelist.oid, "Name": codelist.name, "Data Type": codelist.data_type}
     if found := codelist.dictionary:
         yield "Dictionaries", _with_extras(own | {"Dictionary": found.name, "Version": found.version}, codelist)

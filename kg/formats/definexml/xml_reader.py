@@ -10,7 +10,7 @@ from kg.files.markup import Element
 from kg.files.values import to_flag, to_integer
 from kg.formats.definexml import odm
 from kg.formats.definexml.binding import VERSION, Binding, bindings
-from kg.formats.definexml.records import Part, Spec
+from kg.formats.definexml.records import DefineDocument, Part
 from kg.formats.definexml.schema import STYLESHEET, schema_faults
 from kg.formats.definexml.upgrade import upgrade
 from kg.notes import Notes, count
@@ -32,7 +32,7 @@ def define_version(root: Element) -> str | None:
     return max(found) if found and etree.QName(root).localname == "ODM" else None
 
 
-def read_define(root: Element, study: str, file: str, notes: Notes) -> Spec:
+def read_define(root: Element, study: str, file: str, notes: Notes) -> DefineDocument:
     version = define_version(root)
     if version not in ("1.0", "2.0", "2.1"):
         raise InputError(f"is Define-XML {version}. The versions 1.0, 2.0 and 2.1 can be read.", file)
@@ -44,7 +44,7 @@ def read_define(root: Element, study: str, file: str, notes: Notes) -> Spec:
     if odm.child(root, *VERSION.split("/")) is None:
         raise InputError("has no Study with a MetaDataVersion", file, f"line {root.sourceline}")
     reader = _Reader()
-    spec = reader.read(Spec, root, study=study, source_format=f"Define-XML {version}")
+    spec = reader.read(DefineDocument, root, study=study, source_format=f"Define-XML {version}")
     if version != "2.1":
         upgrade(spec, version)
     for _, (*_, part) in nodes(spec, spec.iri):
@@ -57,9 +57,9 @@ def read_define(root: Element, study: str, file: str, notes: Notes) -> Spec:
     return spec
 
 
-def spec_of(root: Element, study: str = "define") -> Spec:
+def spec_of(root: Element, study: str = "define") -> DefineDocument:
     """Of a Define-XML 2.1 that was made here."""
-    return _Reader().read(Spec, root, study=study)
+    return _Reader().read(DefineDocument, root, study=study)
 
 
 def plain(message: str) -> str:

@@ -9,18 +9,18 @@ from kg.files.markup import Element
 from kg.formats.definexml import odm
 from kg.formats.definexml.binding import Binding, bindings
 from kg.formats.definexml.envelope import new_root, stamp
-from kg.formats.definexml.records import Part, Spec, Term
+from kg.formats.definexml.records import DefineDocument, Part, Term
 from kg.notes import Notes
 
 
-def tree_of(spec: Spec) -> Element:
+def tree_of(spec: DefineDocument) -> Element:
     root = new_root(*["arm"] * bool(spec.displays), *["xsi"] * bool(spec.schema_location))
     _write(spec, root)
     stamp(root)
     return root
 
 
-def mended(spec: Spec, notes: Notes) -> Spec:
+def mended(spec: DefineDocument, notes: Notes) -> DefineDocument:
     """With a misspelt name of a standard put right, as the schema allows only one that it can mean."""
     for standard in (standard for standard in spec.standards if standard.name and standard.meant != standard.name):
         text = f"The standard {standard.name!r} is not one that the schema knows; {standard.meant} is written."

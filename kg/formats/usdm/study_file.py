@@ -8,7 +8,7 @@ from itertools import pairwise
 
 from kg.errors import suggestion
 from kg.files.documents import Node
-from kg.files.values import dotted, to_date, to_flag, to_integer
+from kg.files.values import dotted, to_flag, to_integer
 from kg.formats.usdm import codes, durations
 from kg.formats.usdm import syntax_templates as wording
 from kg.formats.usdm.model import Json
@@ -16,6 +16,7 @@ from kg.formats.usdm.objectives import worded
 from kg.formats.usdm.study_schema import PARTS
 from kg.formats.usdm.summary import UNLIMITED, summary_extension
 from kg.formats.usdm.usdm import Maker, chain
+from kg.standards.dates import to_date
 
 
 def is_study_file(node: Node) -> bool:

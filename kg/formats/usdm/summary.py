@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
-from kg.files.values import to_date, to_flag, to_integer, version_number
+from kg.files.values import to_flag, to_integer, version_number
 from kg.formats.definexml.terms import letters
 from kg.formats.usdm import codes
 from kg.formats.usdm.durations import about_days, quantity_iso, to_iso, total
@@ -15,6 +15,7 @@ from kg.formats.usdm.timing import points
 from kg.formats.usdm.usdm import Maker
 from kg.standards import iso8601
 from kg.standards.ct.lookup import Lookup
+from kg.standards.dates import to_date
 from kg.standards.ig.lookup import MODEL_OF_GUIDE
 
 PARAMETER_CODES, PARAMETER_NAMES, YES_NO = "C66738", "C67152", "C66742"

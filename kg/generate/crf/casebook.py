@@ -14,12 +14,12 @@ from kg.generate.crf.model import Casebook, Choice, Form, Group, Question, Visit
 from kg.generate.crf.options import Options
 from kg.generate.crf.questions import Questions
 from kg.notes import Notes, count, listing
-from kg.study.resolved_selection import Wanted
+from kg.study.resolved_selection import ResolvedSelection
 
 _TOPIC = "Forms"
 
 
-def make_casebook(wanted: Wanted, options: Options, notes: Notes) -> Casebook:
+def make_casebook(wanted: ResolvedSelection, options: Options, notes: Notes) -> Casebook:
     questions = Questions(wanted, options, notes)
     book = _of_study(wanted, wanted.design, questions, notes) if wanted.design else _of_selection(wanted, questions)
     for group in questions.standalone():
@@ -47,7 +47,7 @@ def summary(book: Casebook) -> str:
     return ", ".join(count(number, noun) for noun, number in counts.items() if number)
 
 
-def _of_selection(wanted: Wanted, questions: Questions) -> Casebook:
+def _of_selection(wanted: ResolvedSelection, questions: Questions) -> Casebook:
     forms: dict[tuple[str, str], Form] = {}
     for one in (one for one in wanted.selected.specializations if one.domain not in KEYS):
         domain, category = str(one.domain), one.variable(f"{one.domain}CAT")
@@ -63,7 +63,7 @@ def _of_selection(wanted: Wanted, questions: Questions) -> Casebook:
     return Casebook(name="Library forms", description=about, forms=[forms[k] for k in sorted(forms) if forms[k].groups])
 
 
-def _of_study(wanted: Wanted, design: Design, questions: Questions, notes: Notes) -> Casebook:
+def _of_study(wanted: ResolvedSelection, design: Design, questions: Questions, notes: Notes) -> Casebook:
     assert wanted.collected
     found, unique, forms = wanted.collected, Unique(["VISIT"]), dict[str, Form]()
     valid = {one.id for one in wanted.selected.specializations if one.domain not in KEYS}

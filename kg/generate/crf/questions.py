@@ -13,7 +13,7 @@ from kg.rdf.names import iri
 from kg.standards.cosmos.records import CrfItem, CrfSpecialization, Specialization, Variable
 from kg.standards.cosmos.value_constraints import identifying, is_test_code
 from kg.standards.ig.records import GuideDataset, GuideVariable
-from kg.study.resolved_selection import Wanted
+from kg.study.resolved_selection import ResolvedSelection
 
 _TOPIC = "Forms"
 DISAGREEING = "Forms that disagree with their specializations"
@@ -25,7 +25,7 @@ _SEX = {"F": "Female", "M": "Male", "U": "Unknown"}
 
 
 class Questions:
-    def __init__(self, wanted: Wanted, options: Options, notes: Notes) -> None:
+    def __init__(self, wanted: ResolvedSelection, options: Options, notes: Notes) -> None:
         self.wanted, self.options, self.notes = wanted, options, notes
         self._datasets: dict[str, dict[str, GuideVariable]] = {}
         rows = list(wanted.selected.library.rows("crf-specializations"))

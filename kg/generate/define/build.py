@@ -12,7 +12,7 @@ from kg.generate.define.codelist_names import share_codelists
 from kg.generate.define.codelists import CodelistMaker
 from kg.generate.define.data_types import assign_types
 from kg.generate.define.datasets import DatasetMaker, bare_dataset, complete_dataset
-from kg.generate.define.gaps import Gap, Ledger
+from kg.generate.define.gaps import Gap, GapReport
 from kg.generate.define.model import Dataset, Define
 from kg.generate.define.origins import assign_origins
 from kg.generate.define.overrides import ANY, STUDY_PROPERTIES
@@ -32,7 +32,7 @@ from kg.store.snapshot import Snapshot
 
 if TYPE_CHECKING:
     from kg.formats.datasets.frames import Frame
-    from kg.generate.define.from_design import Called
+    from kg.generate.define.from_design import DesignRequirements
 
 _CLASS_ORDER = ("Trial Design", "Special-Purpose", "Interventions", "Events", "Findings", "Findings About")
 _TYPING = ("terms", "data_type", "length", "significant_digits", "format")
@@ -60,7 +60,9 @@ class Request:
     adamig: str | None = None
 
 
-def build_define(store: Snapshot, request: Request, ledger: Ledger, called: "Called | None" = None) -> Define:
+def build_define(
+    store: Snapshot, request: Request, ledger: GapReport, called: "DesignRequirements | None" = None
+) -> Define:
     """`called` is what a study's design calls for, which the selection adds to."""
     store.require_content()
     store = store.with_sponsor(store.sponsor(request.selection.as_of))
@@ -153,7 +155,7 @@ def _terminology(store: Snapshot, request: Request, notes: Notes) -> Lookup | No
 
 
 def _selected(
-    store: Snapshot, request: Request, version: str | None, called: "Called | None", notes: Notes
+    store: Snapshot, request: Request, version: str | None, called: "DesignRequirements | None", notes: Notes
 ) -> Selected:
     if called and request.selection.is_empty:
         chosen = called.selected
@@ -174,7 +176,11 @@ def _selected(
 
 
 def _datasets(
-    selected: Selected, guide: GuideLookup | None, request: Request, ledger: Ledger, called: "Called | None"
+    selected: Selected,
+    guide: GuideLookup | None,
+    request: Request,
+    ledger: GapReport,
+    called: "DesignRequirements | None",
 ) -> list[Dataset]:
     templates = called.templates if called else {}
     by_domain: dict[str, list[Specialization]] = {name: [] for name in templates}
@@ -225,8 +231,8 @@ def _of_data(
     request: Request,
     frames: "Mapping[str, Frame]",
     guide: GuideLookup | None,
-    called: "Called | None",
-    ledger: Ledger,
+    called: "DesignRequirements | None",
+    ledger: GapReport,
 ) -> tuple[Selected, list[Dataset]]:
     from kg.generate.define.from_data import DataReader, candidates
 
@@ -275,7 +281,7 @@ def _description(specializations: list[Specialization], starter: bool, notes: No
     return text
 
 
-def _study(request: Request, ledger: Ledger) -> dict[str, str]:
+def _study(request: Request, ledger: GapReport) -> dict[str, str]:
     study = {name: answer for name in STUDY_PROPERTIES if (answer := ledger.overrides.get(name))}
     if request.study_name:
         study["study_name"] = request.study_name
@@ -289,7 +295,7 @@ def _study(request: Request, ledger: Ledger) -> dict[str, str]:
     return study
 
 
-def _report_leftovers(define: Define, request: Request, ledger: Ledger) -> None:
+def _report_leftovers(define: Define, request: Request, ledger: GapReport) -> None:
     names = {"", ANY, *(dataset.name.upper() for dataset in define.datasets)}
     unused = [override for override in ledger.overrides.rows.values() if not override.used]
     for override in (override for override in unused if override.dataset in names):

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
-from kg.generate.define.gaps import Gap, Ledger, title
+from kg.generate.define.gaps import Gap, GapReport, title
 from kg.generate.define.model import BaseCodelist, Codelist, Dataset, Item, Term, Use, Variable
 from kg.generate.define.overrides import ANY
 from kg.notes import listing
@@ -37,7 +37,7 @@ class _Draw:
 
 
 class CodelistMaker:
-    def __init__(self, terminology: Lookup | None, other: Callable[[str], Lookup | None], ledger: Ledger) -> None:
+    def __init__(self, terminology: Lookup | None, other: Callable[[str], Lookup | None], ledger: GapReport) -> None:
         """`other` finds the release that a codelist of the base define names."""
         self.terminology, self.other, self.ledger = terminology, other, ledger
 

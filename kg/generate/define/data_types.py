@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from kg.formats.definexml.terms import DATA_TYPES, NUMERIC, SIZED
-from kg.generate.define.gaps import Ledger, title
+from kg.generate.define.gaps import GapReport, title
 from kg.generate.define.model import Dataset, Item, Variable
 from kg.notes import listing
 from kg.standards.cosmos import records as library
@@ -26,7 +26,7 @@ _TYPES = {name.casefold(): name for name in DATA_TYPES} | _SYNONYMS
 _TOPIC = "Types and lengths"
 
 
-def assign_types(dataset: Dataset, variable: Variable, ledger: Ledger) -> None:
+def assign_types(dataset: Dataset, variable: Variable, ledger: GapReport) -> None:
     stated: Any = ledger.answer("data_type", dataset, variable) or variable.data_type
     kind = stated or _guide_type(variable)
     limit: Any = ledger.answer("length", dataset, variable) or variable.length
@@ -52,7 +52,7 @@ def guide_limit(name: str) -> int | None:
     return next((most for pattern, most in _GUIDE_LIMITS.items() if re.fullmatch(pattern, name)), None)
 
 
-def _report_unfit_items(dataset: Dataset, variable: Variable, ledger: Ledger) -> None:
+def _report_unfit_items(dataset: Dataset, variable: Variable, ledger: GapReport) -> None:
     kind = variable.data_type
     if unfit := [
         item.ids[0] for item in variable.value_items if kind in NUMERIC and _widest((kind, item.data_type)) != kind
@@ -99,7 +99,7 @@ def _values(item: Item) -> list[str]:
     return [term.value for term in item.codelist.terms] if item.codelist else []
 
 
-def _item_type(dataset: Dataset, item: Item, within: str, ledger: Ledger) -> str:
+def _item_type(dataset: Dataset, item: Item, within: str, ledger: GapReport) -> str:
     """The type of an item that lies in a variable of type `within`."""
     answer = ledger.answer("data_type", dataset, item)
     of_values = _type_of(_values(item))
@@ -125,7 +125,7 @@ def _item_type(dataset: Dataset, item: Item, within: str, ledger: Ledger) -> str
     return str(kind)
 
 
-def _drop_unfit_codelist(dataset: Dataset, item: Item, ledger: Ledger) -> None:
+def _drop_unfit_codelist(dataset: Dataset, item: Item, ledger: GapReport) -> None:
     if not item.codelist or item.codelist.dictionary or (isinstance(item, Variable) and item.tested):
         return
     if item.data_type in NUMERIC and _widest((item.data_type, _type_of(_values(item)))) != item.data_type:
@@ -134,7 +134,7 @@ def _drop_unfit_codelist(dataset: Dataset, item: Item, ledger: Ledger) -> None:
         item.codelist = None
 
 
-def _size(dataset: Dataset, item: Item, ledger: Ledger, limit: int | None, binding: bool) -> None:
+def _size(dataset: Dataset, item: Item, ledger: GapReport, limit: int | None, binding: bool) -> None:
     """`limit` is the length that the item's variable was given. The user's is `binding`; the base's may be outgrown."""
     base = item.base if isinstance(item, Variable) else None
     kind = str(item.data_type)
@@ -180,7 +180,7 @@ def _size(dataset: Dataset, item: Item, ledger: Ledger, limit: int | None, bindi
 
 
 def _assign_digits(
-    dataset: Dataset, item: Item, ledger: Ledger, sources: list[library.Variable | Item], values: list[str]
+    dataset: Dataset, item: Item, ledger: GapReport, sources: list[library.Variable | Item], values: list[str]
 ) -> None:
     if item.data_type != "float":
         if not (isinstance(item, Variable) and item.base and item.base.data_type == item.data_type):

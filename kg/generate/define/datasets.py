@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from kg.errors import InputError
-from kg.generate.define.gaps import Gap, Ledger
+from kg.generate.define.gaps import Gap, GapReport
 from kg.generate.define.model import Dataset, Use, Variable
 from kg.notes import listing
 from kg.standards.cosmos import records as library
@@ -31,7 +31,7 @@ def uses_by_name(specializations: Iterable[library.Specialization]) -> dict[str,
 
 
 class DatasetMaker:
-    def __init__(self, guide: GuideLookup, selected: Selected, ledger: Ledger, every: bool, supp: bool) -> None:
+    def __init__(self, guide: GuideLookup, selected: Selected, ledger: GapReport, every: bool, supp: bool) -> None:
         """`every` keeps all permissible variables; `supp` puts non-standard variables in SUPP-- datasets."""
         self.guide, self.selected, self.ledger, self.every, self.supp = guide, selected, ledger, every, supp
 
@@ -164,7 +164,7 @@ def bare_dataset(domain: str, specializations: list[library.Specialization]) -> 
     return Dataset(name=domain, domain=domain, variables=variables, specializations=specializations)
 
 
-def complete_dataset(dataset: Dataset, ledger: Ledger, propose: bool = True) -> None:
+def complete_dataset(dataset: Dataset, ledger: GapReport, propose: bool = True) -> None:
     """Without `propose`, keys that are missing are asked for and left so."""
     for property in ("label", "structure", "comment"):
         setattr(dataset, property, ledger.overrides.get(property, dataset.name) or getattr(dataset, property))
@@ -189,7 +189,7 @@ def complete_dataset(dataset: Dataset, ledger: Ledger, propose: bool = True) -> 
             ledger.gaps.append(Gap(dataset.name, "", "", "keys", question, " ".join(dataset.keys)))
 
 
-def _keys_in_data(dataset: Dataset, ledger: Ledger) -> list[str]:
+def _keys_in_data(dataset: Dataset, ledger: GapReport) -> list[str]:
     """The proposed keys, and as few more as it takes to tell the rows apart."""
     assert dataset.data is not None
     data, keys, sequence = dataset.data, list(dataset.keys), f"{dataset.domain}SEQ"

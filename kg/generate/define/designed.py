@@ -14,9 +14,9 @@ from kg.generate.define import outputs
 from kg.generate.define.build import Request, build_define
 from kg.generate.define.document import to_tree
 from kg.generate.define.from_crf import imply_pages
-from kg.generate.define.from_design import Called, called_for
-from kg.generate.define.gaps import Ledger
-from kg.generate.define.written import Written
+from kg.generate.define.from_design import DesignRequirements, called_for
+from kg.generate.define.gaps import GapReport
+from kg.generate.define.written import DefineResult
 from kg.notes import Notes
 from kg.store.releases import Release
 from kg.store.snapshot import Snapshot
@@ -24,7 +24,7 @@ from kg.study.resolved_selection import of_design
 from kg.study.versions import open_design
 
 
-def pinned_define(store: Snapshot, release: Release, request: Request, ledger: Ledger) -> Written:
+def pinned_define(store: Snapshot, release: Release, request: Request, ledger: GapReport) -> DefineResult:
     design, standards = open_design(store, release, ledger.notes)
     pins = {name: design.document.get(pin) for name, pin in (("ig", "_ig"), ("ct", "_ct"), ("library", "_library"))}
     asked = {"ig": request.ig and dotted(request.ig), "ct": request.ct, "library": request.selection.as_of}
@@ -38,7 +38,7 @@ def pinned_define(store: Snapshot, release: Release, request: Request, ledger: L
     return design_define(design, standards, request, ledger)
 
 
-def design_define(design: Design, standards: Standards, request: Request, ledger: Ledger) -> Written:
+def design_define(design: Design, standards: Standards, request: Request, ledger: GapReport) -> DefineResult:
     pins = design.document
     request = replace(
         request,
@@ -50,11 +50,11 @@ def design_define(design: Design, standards: Standards, request: Request, ledger
     crf = _annotated_crf(design, standards, called, request, ledger)
     built = build_define(standards.store if request.selection.is_empty else standards.widened, request, ledger, called)
     root = to_tree(built, None)
-    return Written(root, outputs.summary(built), built, study=design.study, crf=crf)
+    return DefineResult(root, outputs.summary(built), built, study=design.study, crf=crf)
 
 
 def _annotated_crf(
-    design: Design, standards: Standards, called: Called, request: Request, ledger: Ledger
+    design: Design, standards: Standards, called: DesignRequirements, request: Request, ledger: GapReport
 ) -> bytes | None:
     """Not for a user whose answers speak of a CRF of their own."""
     if not request.crf or ledger.overrides.answers("pages", "annotated_crf"):

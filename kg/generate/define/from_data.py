@@ -11,8 +11,8 @@ from kg.formats.datasets.frames import Frame
 from kg.formats.datasets.reading import domain_of
 from kg.formats.definexml.oids import Unique
 from kg.generate.define.datasets import from_guide
-from kg.generate.define.from_design import Called
-from kg.generate.define.gaps import Gap, Ledger
+from kg.generate.define.from_design import DesignRequirements
+from kg.generate.define.gaps import Gap, GapReport
 from kg.generate.define.model import Dataset, Variable
 from kg.generate.define.observed import Observed, observe
 from kg.generate.define.partition import Part, Partition
@@ -22,7 +22,7 @@ from kg.standards.cosmos.selection import Selected, Selection, concepts_of, of_d
 from kg.standards.cosmos.value_constraints import Domain, identifying, is_test_code
 from kg.standards.ig.lookup import GuideLookup
 from kg.standards.ig.records import GuideDataset, GuideVariable
-from kg.store.views import Patchwork
+from kg.store.views import MultiGraphView
 
 _TOPIC = "Data"
 _RESULTS = re.compile(r"\w\w(ORRESU?|STRES[CNU])|TSVAL|QVAL")
@@ -39,11 +39,11 @@ class AnalysisTemplate(GuideDataset):
 
 
 def candidates(
-    held: Patchwork,
+    held: MultiGraphView,
     selection: Selection,
     version: str | None,
     frames: Mapping[str, Frame],
-    called: Called | None,
+    called: DesignRequirements | None,
     notes: Notes,
 ) -> tuple[Selected, dict[str, Frame]]:
     """The specializations that the data may use, and the datasets to describe: those of `--domain`, else all.
@@ -75,7 +75,7 @@ def _test_of(one: library.Specialization) -> frozenset[str]:
 
 
 class DataReader:
-    def __init__(self, guide: GuideLookup | None, selected: Selected, where: str, ledger: Ledger) -> None:
+    def __init__(self, guide: GuideLookup | None, selected: Selected, where: str, ledger: GapReport) -> None:
         """`selected` are the specializations that the data may be found to use."""
         self.guide, self.selected, self.where, self.ledger = guide, selected, where, ledger
 
@@ -291,7 +291,7 @@ def _check_characters(dataset: Dataset, frame: Frame) -> None:
                 )
 
 
-def _covering(found: Observed, dataset: Dataset, name: str, ledger: Ledger) -> Observed:
+def _covering(found: Observed, dataset: Dataset, name: str, ledger: GapReport) -> Observed:
     """A float is at least as long as its items."""
     lengths = (ledger.overrides.implied("length", dataset.name, name, [one.id]) for one in dataset.specializations)
     return replace(found, length=max([found.length, *filter(None, lengths)]))

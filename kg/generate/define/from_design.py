@@ -38,7 +38,7 @@ _ASSIGNED = (
 
 
 @dataclass
-class Called:
+class DesignRequirements:
     """`templates` are the datasets that are there whatever the concepts, with exactly their variables if `whole`."""
 
     selected: Selected
@@ -47,14 +47,14 @@ class Called:
     whole: tuple[str, ...] = tuple(KEYS)
 
 
-def called_for(design: Design, standards: Standards, overrides: Overrides, notes: Notes) -> Called:
+def called_for(design: Design, standards: Standards, overrides: Overrides, notes: Notes) -> DesignRequirements:
     guide, found = standards.required_guide(), collected(design, standards, notes)
     specializations = for_define(design, found, guide.release.version, notes)
     if planned := [one.id for one in specializations if one.domain in KEYS]:
         notes.add("Concepts", f"Left out, as trial design datasets follow from the design itself: {listing(planned)}.")
     trial = trial_design(design, standards.terminology, notes)
     specializations = [*(one for one in specializations if one.domain not in KEYS), *_parameters(trial)]
-    called = Called(
+    called = DesignRequirements(
         Selected(specializations, standards.store.library(design.document.get("_library")), found.concepts), found
     )
     for name in _OF_SUBJECTS:

@@ -23,7 +23,7 @@ class Gap:
 
 
 @dataclass
-class Ledger:
+class GapReport:
     """What the steps of a build share: the answers given, the questions left, and the decisions made."""
 
     overrides: Overrides = field(default_factory=Overrides)

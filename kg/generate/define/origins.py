@@ -4,7 +4,7 @@ from typing import Any
 
 from kg.formats.definexml.terms import ORIGIN_SOURCES, ORIGIN_TYPES
 from kg.generate.define.from_crf import ENTERED
-from kg.generate.define.gaps import Ledger, title
+from kg.generate.define.gaps import GapReport, title
 from kg.generate.define.model import Dataset, Item, Variable
 from kg.notes import listing
 
@@ -19,7 +19,7 @@ _QUESTIONS = {
 _DETAILS = {"pages": ("Collected",), "method": ("Derived", "Assigned"), "predecessor": ("Predecessor",)}
 
 
-def assign_origins(dataset: Dataset, variable: Variable, ledger: Ledger) -> None:
+def assign_origins(dataset: Dataset, variable: Variable, ledger: GapReport) -> None:
     items = variable.value_items
     for item in (variable, *items):
         if not item.origin and not (item is variable and (items or variable.base)):
@@ -48,7 +48,7 @@ def assign_origins(dataset: Dataset, variable: Variable, ledger: Ledger) -> None
             ledger.ask(property, dataset, item, question)
 
 
-def _from_library(dataset: Dataset, item: Item, ledger: Ledger) -> None:
+def _from_library(dataset: Dataset, item: Item, ledger: GapReport) -> None:
     if item.name == "DOMAIN":  # the guide fixes its value
         item.origin, item.source = "Assigned", "Sponsor"
         return
@@ -72,7 +72,7 @@ def _from_library(dataset: Dataset, item: Item, ledger: Ledger) -> None:
         item.origin, item.source = "Collected" if is_entered else None, None
 
 
-def _from_overrides(dataset: Dataset, item: Item, ledger: Ledger) -> None:
+def _from_overrides(dataset: Dataset, item: Item, ledger: GapReport) -> None:
     origin: Any = ledger.answer("origin", dataset, item)
     if origin:
         item.origin, item.source = origin[0], origin[1] or (item.source if item.origin == origin[0] else None)
@@ -87,7 +87,7 @@ def _from_overrides(dataset: Dataset, item: Item, ledger: Ledger) -> None:
             setattr(item, detail, None)
 
 
-def _inherit(dataset: Dataset, variable: Variable, ledger: Ledger) -> None:
+def _inherit(dataset: Dataset, variable: Variable, ledger: GapReport) -> None:
     differing = []
     for item in variable.value_items:
         if not item.origin or (item.origin == variable.origin and not item.source):

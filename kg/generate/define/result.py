@@ -4,18 +4,18 @@ from kg.errors import InputError
 from kg.generate.define import outputs
 from kg.generate.define.build import Request, build_define
 from kg.generate.define.document import to_tree
-from kg.generate.define.gaps import Ledger
-from kg.generate.define.written import Written
+from kg.generate.define.gaps import GapReport
+from kg.generate.define.written import DefineResult
 from kg.store.snapshot import Snapshot
 
 
-def make_define(store: Snapshot, request: Request, ledger: Ledger, with_gaps: bool = False) -> Written:
+def make_define(store: Snapshot, request: Request, ledger: GapReport, with_gaps: bool = False) -> DefineResult:
     store = store.with_drafts(request.drafts)
     if not request.study:
         if request.from_design:
             raise InputError("--from-design goes with --study")
         built = build_define(store, request, ledger)
-        return Written(to_tree(built, request.base), outputs.summary(built), built)
+        return DefineResult(to_tree(built, request.base), outputs.summary(built), built)
 
     from kg.study.versions import documents_of, find_study
 

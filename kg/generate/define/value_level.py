@@ -3,7 +3,7 @@
 from collections import Counter
 
 from kg.generate.define.datasets import uses_by_name
-from kg.generate.define.gaps import Gap, Ledger
+from kg.generate.define.gaps import Gap, GapReport
 from kg.generate.define.model import Dataset, Use, ValueItem, Variable
 from kg.generate.define.overrides import ANY
 from kg.notes import listing
@@ -13,7 +13,7 @@ from kg.standards.cosmos.where import Clause, clause_of, minimal, overlaps
 _LEFT_OUT = "Value-level items left out"
 
 
-def add_value_items(dataset: Dataset, where: str, ledger: Ledger) -> None:
+def add_value_items(dataset: Dataset, where: str, ledger: GapReport) -> None:
     uses = uses_by_name(dataset.specializations)
     for name, variable in dataset.variables.items():
         variable.uses = uses.get(name, [])
@@ -44,7 +44,7 @@ def _topic(specialization: Specialization) -> str | None:
     return next((variable.name for variable in specialization.variables if variable.role == "Topic"), None)
 
 
-def _clauses(dataset: Dataset, where: str, ledger: Ledger) -> dict[str, Clause]:
+def _clauses(dataset: Dataset, where: str, ledger: GapReport) -> dict[str, Clause]:
     with_targets = [s for s in dataset.specializations if any(variable.vlm_target for variable in s.variables)]
     topics = {specialization.id: _topic(specialization) for specialization in with_targets}
     stated = {specialization.id: clause_of(specialization, ledger.notes) for specialization in with_targets}
@@ -68,7 +68,7 @@ def _add_items(
     targets: list[Use],
     clauses: dict[str, Clause],
     sharing: Counter[frozenset[tuple[str, str, frozenset[str]]]],
-    ledger: Ledger,
+    ledger: GapReport,
 ) -> None:
     items: dict[object, ValueItem] = {}
     in_base = []
@@ -92,7 +92,7 @@ def _add_items(
         ledger.notes.add(_LEFT_OUT, text)
 
 
-def _report_identical(dataset: Dataset, items: list[ValueItem], ledger: Ledger) -> None:
+def _report_identical(dataset: Dataset, items: list[ValueItem], ledger: GapReport) -> None:
     merged: dict[tuple[str, ...], list[str]] = {}
     for item in (item for item in items if len(item.ids) > 1):
         merged.setdefault(tuple(item.ids), []).append(item.name)
@@ -101,7 +101,7 @@ def _report_identical(dataset: Dataset, items: list[ValueItem], ledger: Ledger) 
         ledger.notes.add("Identical where clauses", f"{dataset.name}: {text}")
 
 
-def _report_overlaps(dataset: Dataset, items: list[ValueItem], ledger: Ledger) -> None:
+def _report_overlaps(dataset: Dataset, items: list[ValueItem], ledger: GapReport) -> None:
     clauses: dict[str, Clause] = {}
     targets: dict[str, set[str]] = {}
     for item in items:

@@ -9,7 +9,7 @@ from kg.formats.definexml.records import Codelist
 from kg.formats.definexml.workbook_writer import yes_no
 from kg.generate.define import model
 from kg.generate.define.build import Request, build_define
-from kg.generate.define.gaps import Ledger
+from kg.generate.define.gaps import GapReport
 from kg.generate.define.model import Dataset, Define, ValueItem
 from kg.generate.define.result import make_define
 from kg.standards.cosmos.where import Clause
@@ -30,7 +30,7 @@ class ValueRow:
     terms: list[model.Term]
 
 
-def value_rows(store: Snapshot, request: Request, ledger: Ledger) -> list[ValueRow]:
+def value_rows(store: Snapshot, request: Request, ledger: GapReport) -> list[ValueRow]:
     """A study's item with several where clauses has a row for each."""
     if not request.study:
         return rows_of(build_define(store.with_drafts(request.drafts), replace(request, value_level_only=True), ledger))

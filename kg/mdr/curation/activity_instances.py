@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from kg.files.tables import Layout, Row, Table, column_key
 from kg.mdr.curation.files import Draft
-from kg.mdr.curation.patterns import Drafter, Wish, new_concept_id
+from kg.mdr.curation.patterns import Drafter, SpecializationRequest, new_concept_id
 from kg.notes import listing
 from kg.rdf.names import NEW_CODE
 from kg.standards.cosmos.records import Coding, Concept, DataElementConcept, Specialization
@@ -86,7 +86,7 @@ class InstanceReader:
         drafter.keep_faults(specialization, faults, f"{row.file}, {row.place()}")
         return specialization
 
-    def _wish(self, id: str, row: Row, faults: list[str]) -> Wish:
+    def _wish(self, id: str, row: Row, faults: list[str]) -> SpecializationRequest:
         kind, general = ((row.text(name) or "").upper() for name in ("sub_domain_class", "GENERAL_DOMAIN_CLASS"))
         findings = {"NUMERIC": "numeric-finding", "CATEGORIC": "coded-finding", "TEXTUAL": "text-finding"}
         others = {"EVENTS": "event", "INTERVENTIONS": "intervention"}
@@ -105,21 +105,23 @@ class InstanceReader:
         elif responses:
             self.notes.add(_TOPIC, "The tables name response lists without their terms, so those are attributes.")
         domain = row.required("SDTM_DOMAIN").upper()
-        return Wish(pattern, id, domain, row.required("activity_instance"), values, codelists)
+        return SpecializationRequest(pattern, id, domain, row.required("activity_instance"), values, codelists)
 
-    def _of_subject(self, wish: Wish, row: Row) -> Specialization:
+    def _of_subject(self, wish: SpecializationRequest, row: Row) -> Specialization:
         """DM has a variable for each fact. The row names none, so it is known only where the topic code is one."""
         name = row.required("TOPIC_CD").upper()
         variables = [self.drafter.coded("DM", name, ())] if name in self.drafter.expected("DM") else []
         return self.drafter.blank(wish.id, "DM", wish.name, variables)
 
-    def _cited(self, row: Row, wish: Wish) -> Term | None:
+    def _cited(self, row: Row, wish: SpecializationRequest) -> Term | None:
         """A description may cite the code of a test that the CT has under another value."""
         match = re.search(r"CDISC code:\s*(C[0-9]+)", row.text("legacy_description") or "")
         concept = self.drafter.concept(match[1]) if match else None
         return Term(code=concept.id, submission_value="") if concept and not concept.steward else None
 
-    def _own_concept(self, specialization: Specialization, term: Term | None, wish: Wish, rows: list[Row]) -> Concept:
+    def _own_concept(
+        self, specialization: Specialization, term: Term | None, wish: SpecializationRequest, rows: list[Row]
+    ) -> Concept:
         """Instances with one test code share a concept."""
         row, naming = rows[0], wish.values.get("TESTCD") or wish.values.get("DECOD")
         name = (wish.values.get("TEST") or wish.values.get("DECOD") or [wish.name])[0]
@@ -140,7 +142,7 @@ class InstanceReader:
                 concept.data_element_concepts.append(element)
         return concept
 
-    def _item_class(self, wish: Wish, variable: str) -> Row | None:
+    def _item_class(self, wish: SpecializationRequest, variable: str) -> Row | None:
         own, ending = _CLASSES[wish.pattern], _ITEM_CLASSES.get(variable.removeprefix(wish.domain))
         within = self.paths.get(own, [own, "Finding"] if own.endswith("Findings") else [own])
         rows = (row for row in self.item_classes if row.text("ACTIVITY_INSTANCE_CLASS") in within)
@@ -151,7 +153,7 @@ class InstanceReader:
         )
         return min(fitting, key=lambda row: len(row.required("ACTIVITY_ITEM_CLASS")), default=None)
 
-    def _elements(self, specialization: Specialization, wish: Wish) -> Iterator[DataElementConcept]:
+    def _elements(self, specialization: Specialization, wish: SpecializationRequest) -> Iterator[DataElementConcept]:
         if not self.item_classes:
             yield from self.drafter.elements(specialization, wish.pattern)
         for variable in specialization.variables:
@@ -163,7 +165,9 @@ class InstanceReader:
                     id=id, ncit_code=code, short_name=name.replace("_", " ").capitalize(), data_type=kind
                 )
 
-    def _attributes(self, rows: list[Row], wish: Wish, specialization: Specialization) -> Iterator[Attribute]:
+    def _attributes(
+        self, rows: list[Row], wish: SpecializationRequest, specialization: Specialization
+    ) -> Iterator[Attribute]:
         row, own = rows[0], _CLASSES[wish.pattern]
         said = [(name, row.text(column)) for column, name in _ATTRIBUTES.items()]
         said += [("activityGrouping", " > ".join(one.text(column) or "" for column in _GROUPING)) for one in rows]

@@ -13,8 +13,9 @@ from kg.rdf.names import BASE
 from kg.rdf.records import to_statements
 from kg.store.audit_trail import today
 from kg.store.releases import DRAFT, Entry
+from kg.validation.findings import Validation
 from kg.validation.shacl.rules import Shapes
-from kg.validation.shacl.run import Validation, validate
+from kg.validation.shacl.run import validate
 from kg.validation.shacl.scope import Scope
 
 _LINK = re.compile(rf"<([^>]*)> <({re.escape(BASE)}[^>]*)>$", re.MULTILINE)

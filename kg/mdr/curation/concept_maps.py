@@ -8,7 +8,7 @@ from kg.errors import InputError
 from kg.files.markup import Element, fault_at, parse_xml
 from kg.files.sources import Source
 from kg.mdr.curation.files import Draft, working_copy_of
-from kg.mdr.curation.patterns import TARGET, Drafter, Wish, new_concept_id
+from kg.mdr.curation.patterns import TARGET, Drafter, SpecializationRequest, new_concept_id
 from kg.notes import listing
 from kg.standards.cosmos.records import DataElementConcept, Specialization, Variable
 from kg.store.sponsor_items import Attribute
@@ -99,7 +99,9 @@ def _drafts(node: _Node, source: Source, drafter: Drafter, prefix: str) -> Itera
     if concept and not concept.steward:
         drafter.notes.add("Matched by code", f"{node.name} is {concept.id} ({concept.name}).")
     else:
-        concept = drafter.new_concept(term, node.code or new_concept_id(node.name), Wish("", id, domain, node.name))
+        concept = drafter.new_concept(
+            term, node.code or new_concept_id(node.name), SpecializationRequest("", id, domain, node.name)
+        )
         concept.ncit_code = concept.ncit_code or node.code
         concept.data_element_concepts = list(_elements(specialization, elements))
         yield Draft(concept, file, place, working_copy=working_copy_of(source))

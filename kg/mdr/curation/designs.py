@@ -22,8 +22,9 @@ from kg.store.location import Location
 from kg.store.releases import Release
 from kg.store.snapshot import Snapshot
 from kg.study.versions import design_entry, find_study, read_document
+from kg.validation.findings import Validation
 from kg.validation.shacl.rules import Shapes
-from kg.validation.shacl.run import Validation, validate
+from kg.validation.shacl.run import validate
 from kg.validation.shacl.scope import Scope
 
 

@@ -18,7 +18,7 @@ from kg.mdr.curation.kinds import Content, Document, is_item, own, read_item, to
 from kg.notes import Notes, count
 from kg.standards.cosmos import tables as library_tables
 from kg.standards.cosmos.records import Item
-from kg.standards.load_options import Reading
+from kg.standards.load_options import LoadOptions
 from kg.store.releases import Registration
 
 BASED_ON = "basedOn"
@@ -46,7 +46,7 @@ def read_drafts(sources: Sequence[Source], notes: Notes) -> list[Draft]:
     for source in sources:
         try:
             with decoding(notes=notes):
-                found = list(_read(source, Reading(unreleased=True, notes=notes)))
+                found = list(_read(source, LoadOptions(unreleased=True, notes=notes)))
             if not found:
                 raise NotLoadable(_UNKNOWN, source.label)
             drafts += found
@@ -63,7 +63,7 @@ def draft_of(node: Node, notes: Notes, working_copy: str | None = None) -> Draft
     if not is_item(node):
         raise node.fault("is no item of a sponsor's library: it has neither a kind nor a packageType")
     based_on = node.text(BASED_ON)
-    content, places = read_item(node, Reading(unreleased=True, notes=notes))
+    content, places = read_item(node, LoadOptions(unreleased=True, notes=notes))
     return Draft(content, node.file, node.place(), places, based_on, working_copy)
 
 
@@ -72,7 +72,7 @@ def working_copy_of(source: Source) -> str:
     return hashlib.sha256(where.encode("utf-8", "replace")).hexdigest()[:16]
 
 
-def _read(source: Source, reading: Reading) -> Iterator[Draft]:
+def _read(source: Source, reading: LoadOptions) -> Iterator[Draft]:
     data, copy = source.read(), working_copy_of(source)
     if source.suffix in (".yaml", ".yml", ".json"):
         nodes = (parse_json if source.suffix == ".json" else parse_yaml)(decode(data, source.label), source.label)

@@ -19,7 +19,7 @@ from kg.standards.cosmos.records import SPONSOR, Concept, CrfSpecialization, Ite
 from kg.standards.ct.additions import AddedTerms, OwnCodelist, SponsorTerm
 from kg.standards.ig.additions import AddedVariables, OwnDomain, SponsorVariable
 from kg.standards.ig.lookup import CLASS_ANCESTRY
-from kg.standards.load_options import Reading
+from kg.standards.load_options import LoadOptions
 from kg.store.sponsor_items import Attribute, SponsorItem
 
 Content = Item | SponsorItem
@@ -119,7 +119,7 @@ def is_item(node: Node) -> bool:
     return "kind" in node or documents.format_of(node) is not None
 
 
-def read_item(node: Node, reading: Reading) -> tuple[Content, list[str]]:
+def read_item(node: Node, reading: LoadOptions) -> tuple[Content, list[str]]:
     """With the places of its parts."""
     stated = node.child("attributes")
     attributes = [Attribute(name=name, value=value) for name in stated.content for value in stated.texts(name)]

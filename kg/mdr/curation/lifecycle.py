@@ -20,9 +20,9 @@ from kg.store.audit_trail import Difference, Event, today
 from kg.store.location import Location
 from kg.store.releases import DISCARDED, DRAFT, FINAL, RETIRED, item_id
 from kg.store.transaction import Transaction, changing
+from kg.validation.findings import Validation
 from kg.validation.reports import headline
 from kg.validation.shacl.rules import Shapes
-from kg.validation.shacl.run import Validation
 
 APPROVED, REFUSED = "approve", "refuse"
 

@@ -63,7 +63,7 @@ TARGET = re.compile(r"\w\w(ORRESU?|STRES[CNU])")
 
 
 @dataclass(frozen=True)
-class Wish:
+class SpecializationRequest:
     """`values` and `codelists` are by variable, less the domain's letters. A variable with values is added."""
 
     pattern: str
@@ -95,7 +95,7 @@ class Drafter:
         self.guide = GuideLookup(self.store, guides[-1]) if guides else None
         self._expected: dict[str, dict[str, list[str]]] = {}
 
-    def from_pattern(self, wish: Wish) -> list[Content]:
+    def from_pattern(self, wish: SpecializationRequest) -> list[Content]:
         if wish.pattern in _SCALES and not wish.values.get("TESTCD"):
             raise InputError("a finding needs its test code")
         specialization = self.specialization(wish)
@@ -113,7 +113,7 @@ class Drafter:
         self.link(specialization, concept)
         return [*made, specialization]
 
-    def specialization(self, wish: Wish) -> Specialization:
+    def specialization(self, wish: SpecializationRequest) -> Specialization:
         topic, *usual = PATTERNS[wish.pattern].split()
         stems = [topic, *usual]
         first_timing = next(n for n, stem in enumerate(stems) if stem.endswith("DTC"))
@@ -129,7 +129,7 @@ class Drafter:
         about = {"short_name": name, "domain": domain, "source": f"{domain}.{topic}", "start_version": version}
         return Specialization(id=id, package_date="", steward=SPONSOR, variables=variables, **about)  # type: ignore[arg-type]
 
-    def _variable(self, wish: Wish, stem: str, topic: str) -> Variable:
+    def _variable(self, wish: SpecializationRequest, stem: str, topic: str) -> Variable:
         name, values = wish.domain + stem, wish.values.get(stem, ())
         values = values or (wish.values.get("ORRES", ()) if stem == "STRESC" else ())
         variable = self.coded(wish.domain, name, values, wish.codelists.get(stem))
@@ -195,7 +195,7 @@ class Drafter:
     def _plan(self) -> dict[str, Registration]:
         return self.store.plan()
 
-    def new_concept(self, term: Term | None, id: str, wish: Wish) -> Concept:
+    def new_concept(self, term: Term | None, id: str, wish: SpecializationRequest) -> Concept:
         """Under its NCIt code where the CT has one for it."""
         dataset = self.guide.dataset(wish.domain) if self.guide and not wish.categories else None
         return Concept(

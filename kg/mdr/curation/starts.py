@@ -7,7 +7,7 @@ from typing import Any
 from kg.errors import Conflict, InputError, Missing
 from kg.mdr.curation.history import Histories
 from kg.mdr.curation.kinds import KINDS, Content, Document, kind_of, own, to_document
-from kg.mdr.curation.patterns import PATTERNS, Drafter, Wish
+from kg.mdr.curation.patterns import PATTERNS, Drafter, SpecializationRequest
 from kg.notes import Notes
 from kg.standards.cosmos.records import Concept, Item
 from kg.standards.ig.additions import OwnDomain, SponsorVariable
@@ -81,7 +81,7 @@ def wish_of(
     others: Sequence[str],
     concept: str | None,
     definition: str | None,
-) -> Wish:
+) -> SpecializationRequest:
     """`others` are further values, each as LBSPEC=SERUM."""
     if not (name and domain):
         raise InputError("a pattern needs a name and a domain")
@@ -97,7 +97,9 @@ def wish_of(
         if not (value.strip() and variable.upper().startswith(domain)):
             raise InputError(f"{variable!r} is not a variable of {domain} with a value, as in {domain}CAT=VALUE")
         further.setdefault(variable.strip().upper().removeprefix(domain), []).append(value.strip())
-    return Wish(pattern, id, domain, name, values | usual | further, concept=concept, definition=definition)
+    return SpecializationRequest(
+        pattern, id, domain, name, values | usual | further, concept=concept, definition=definition
+    )
 
 
 def new_domain(store: Snapshot, id: str, name: str | None, class_name: str) -> OwnDomain:

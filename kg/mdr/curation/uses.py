@@ -6,7 +6,7 @@ from kg.mdr.curation.history import Histories, History
 from kg.rdf.names import expand
 from kg.rdf.records import describe_text
 from kg.store.releases import item_id
-from kg.store.views import Patchwork
+from kg.store.views import MultiGraphView
 from kg.study.versions import study_of
 
 
@@ -26,7 +26,7 @@ def uses_of(histories: Histories, history: History) -> list[Use]:
     drafts = store.materialise(one.last for one in histories.values() if one.draft)
     found: dict[tuple[str, str], str] = {}
     for view, how in ((drafts, "Draft"), (store.whole, "Final")):
-        for _, user in Patchwork([(view, None)]).rows("used-by", targets, parameter="target"):
+        for _, user in MultiGraphView([(view, None)]).rows("used-by", targets, parameter="target"):
             if study := study_of(user):
                 found["study", study] = "names it"
             elif user in histories and user != history.item:

@@ -20,7 +20,7 @@ from kg.formats.usdm.trial_design import KEYS, trial_design
 from kg.formats.usdm.usdm import kind_of, objects
 from kg.generate.define.build import Request
 from kg.generate.define.designed import design_define
-from kg.generate.define.gaps import Ledger
+from kg.generate.define.gaps import GapReport
 from kg.mdr.diff.comparison import Change
 from kg.mdr.diff.studies import Parts, add_part, compare_parts, compare_specs
 from kg.notes import Notes
@@ -149,7 +149,7 @@ def plan_move(store: Snapshot, study: str, pins: Mapping[str, str | None], notes
     sides = [(Design(document), Standards(store, document)) for document in (before, after)]
     if all(standards.guide for _, standards in sides):
         old, new = (
-            design_define(design, standards, Request(Selection(), study=study), Ledger()).spec
+            design_define(design, standards, Request(Selection(), study=study), GapReport()).spec
             for design, standards in sides
         )
         changes += [

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from kg.derive.analysis.stored import stored_event
 from kg.derive.mapping.stored import stored_mapping
 from kg.errors import InputError
-from kg.files.values import dotted, to_date
+from kg.files.values import dotted
 from kg.formats.definexml.outline import Outline
 from kg.mdr.diff.comparison import KINDS, Change, compare
 from kg.mdr.diff.designs import compare_designs
@@ -14,10 +14,11 @@ from kg.mdr.diff.records import compare_records
 from kg.mdr.diff.studies import compare_specs
 from kg.rdf.names import BASE, expand, iri
 from kg.rdf.records import ORDINAL, RELEASE, TYPE, Record, describe_text, from_descriptions
+from kg.standards.dates import to_date
 from kg.standards.ig.records import ObservationClass
 from kg.store.releases import Registration, Release, item_id
 from kg.store.snapshot import Snapshot
-from kg.store.views import Patchwork, plan_view
+from kg.store.views import MultiGraphView, plan_view
 from kg.study.matching import match
 from kg.study.versions import documents_of, find_study, read_document, read_spec, studies, study_of
 
@@ -131,7 +132,7 @@ def _add_users(store: Snapshot, changes: list[Change]) -> None:
     """Who is touched is asked of the current view: the specializations and studies as they are today."""
     users: dict[str, set[str]] = {}
     targets = sorted({node for change in changes for node in _targets(change)})
-    for target, user in Patchwork([(store.whole, None)]).rows("used-by", targets, parameter="target"):
+    for target, user in MultiGraphView([(store.whole, None)]).rows("used-by", targets, parameter="target"):
         users.setdefault(target, set()).add(user)
     for id, domain, *_ in store.current.rows("specializations"):
         users.setdefault(iri("guide", "SDTMIG", domain), set()).add(iri("sdtm", id))

@@ -5,7 +5,7 @@ from typing import Any
 
 from kg.formats.definexml import records
 from kg.formats.definexml.outline import Column, Outline, keys_of
-from kg.formats.definexml.records import Spec
+from kg.formats.definexml.records import DefineDocument
 from kg.formats.definexml.terms import NCI_CONTEXT
 from kg.formats.definexml.workbook_writer import yes_no
 from kg.mdr.diff.comparison import Change
@@ -16,7 +16,7 @@ _Facts = dict[str, Any]
 Parts = dict[_Key, _Facts]
 
 
-def compare_specs(old: Spec, new: Spec) -> list[Change]:
+def compare_specs(old: DefineDocument, new: DefineDocument) -> list[Change]:
     outlines = Outline(old), Outline(new)
     names = _codelist_names(*outlines)
     before, after = (_Flat(outline, own).parts for outline, own in zip(outlines, names, strict=True))

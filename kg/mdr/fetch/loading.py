@@ -8,7 +8,7 @@ from kg.files.sources import Source
 from kg.mdr.fetch.client import Client, Settings
 from kg.mdr.load.load import LoadReport, Terms, read_sources, store_files
 from kg.notes import Progress, listing
-from kg.standards.load_options import Reading
+from kg.standards.load_options import LoadOptions
 from kg.store.location import Location
 from kg.store.releases import Release
 
@@ -17,7 +17,7 @@ def fetch_and_load(
     location: Location,
     download: Callable[[Client], list[Source]],
     settings: Settings,
-    reading: Reading,
+    reading: LoadOptions,
     terms: Terms,
     progress: Progress,
 ) -> LoadReport:

@@ -9,8 +9,8 @@ from kg.errors import InputError
 from kg.files.documents import parse_json
 from kg.files.encodings import decode
 from kg.files.sources import Source, unpacked
-from kg.files.values import to_date
 from kg.mdr.fetch.client import Client, NotFound, Unverifiable
+from kg.standards.dates import to_date
 
 COSMOS = "https://github.com/cdisc-org/COSMoS"
 EVS = "https://evs.nci.nih.gov/ftp1/CDISC"

@@ -24,7 +24,7 @@ from kg.formats.usdm.summary import given, summary_extension, unreplaced
 from kg.formats.usdm.usdm import Maker, checked, is_usdm, objects, schema_faults
 from kg.formats.usdm.workbook import is_usdm_workbook, read_usdm_workbook
 from kg.notes import Notes
-from kg.standards.load_options import Reading
+from kg.standards.load_options import LoadOptions
 from kg.store.releases import Entry, Found, Release
 from kg.store.snapshot import Snapshot
 from kg.study.versions import NEXT, design_entry, documents_of, read_document
@@ -38,13 +38,13 @@ def _waiting(content: Json | list[Row], study: str, file: str) -> list[Entry]:
     return [Entry(Release("study", study, NEXT), design_iri(study), "", file, record=content)]
 
 
-def _study(reading: Reading, kind: str, file: str) -> str:
+def _study(reading: LoadOptions, kind: str, file: str) -> str:
     if not reading.study:
         raise NotLoadable(f"is {kind}. Name the study that it becomes with --study.", file)
     return reading.study
 
 
-def read_usdm(text: str, file: str, reading: Reading) -> list[Entry]:
+def read_usdm(text: str, file: str, reading: LoadOptions) -> list[Entry]:
     study, content, decisions = _study(reading, "a USDM study", file), json.loads(text), Decisions()
     if not isinstance(content, dict):
         raise InputError("holds a list of studies. Load each from a file of its own.", file)
@@ -66,21 +66,21 @@ def read_usdm(text: str, file: str, reading: Reading) -> list[Entry]:
     return _waiting(document, study, file)
 
 
-def read_workbook(data: bytes, file: str, reading: Reading) -> list[Entry]:
+def read_workbook(data: bytes, file: str, reading: LoadOptions) -> list[Entry]:
     study = _study(reading, "a USDM workbook", file)
     return _waiting(
         read_usdm_workbook(read_sheets(data, file), file, reading.notes) | {"_format": "USDM workbook"}, study, file
     )
 
 
-def read_yaml(node: Node, reading: Reading) -> list[Entry]:
+def read_yaml(node: Node, reading: LoadOptions) -> list[Entry]:
     study = (reading.study or node.text("study") or "").casefold()
     templates = reading.templates.get(None, {}) | reading.templates.get(study, {})
     document = read_study_file(node, templates) | {"_format": "Study file"}
     return _waiting(document, reading.study or node.required("study"), node.file)
 
 
-def read_summary(tables: Tables, reading: Reading) -> list[Entry]:
+def read_summary(tables: Tables, reading: LoadOptions) -> list[Entry]:
     rows = [row for table in tables.of(SUMMARY) for row in table.rows]
     return _waiting(rows, str(reading.study), rows[0].file) if rows else []
 

@@ -10,7 +10,7 @@ from typing import Any
 from kg.derive.lineage.records import Lineage
 from kg.errors import Denied, InputError, NotLoadable
 from kg.files.sources import Source
-from kg.formats.definexml.records import Spec
+from kg.formats.definexml.records import DefineDocument
 from kg.formats.usdm.model import Json
 from kg.formats.usdm.usdm import kind_of, objects
 from kg.mdr.load import events
@@ -18,7 +18,7 @@ from kg.mdr.load.conflict_resolution import settle
 from kg.mdr.load.recognise import STARTER_MARK, read_source
 from kg.mdr.load.studies import number_versions
 from kg.notes import Notes, Progress, count, listing, no_progress
-from kg.standards.load_options import Reading
+from kg.standards.load_options import LoadOptions
 from kg.store.access import ADMIN, AUTHOR, Actor
 from kg.store.audit_trail import Difference, appended
 from kg.store.catalogue import is_among
@@ -50,7 +50,7 @@ class LoadReport:
 
 
 def read_sources(
-    sources: Sequence[Source], reading: Reading, report: LoadReport, progress: Progress = no_progress
+    sources: Sequence[Source], reading: LoadOptions, report: LoadReport, progress: Progress = no_progress
 ) -> list[list[Found]]:
     files = []
     for done, source in enumerate(sources):
@@ -75,7 +75,7 @@ def read_sources(
     return files
 
 
-def read_entries(sources: Sequence[Source], reading: Reading) -> list[Entry]:
+def read_entries(sources: Sequence[Source], reading: LoadOptions) -> list[Entry]:
     """What the files hold, with nothing stored."""
     if len(sources) == 1:  # a define needs no study to be checked
         reading.study = PurePosixPath(sources[0].name).stem
@@ -95,7 +95,7 @@ class Terms:
 
 
 def load(
-    location: Location, sources: Sequence[Source], reading: Reading, terms: Terms, progress: Progress = no_progress
+    location: Location, sources: Sequence[Source], reading: LoadOptions, terms: Terms, progress: Progress = no_progress
 ) -> LoadReport:
     with open_store(location) as store:  # a wrong --store or token is told before the long read
         store = store.seen_by(store.access.acting(terms.actor, AUTHOR))
@@ -185,7 +185,11 @@ def save_design(location: Location, document: Json, source: str, terms: Terms) -
 
 
 def save_made(
-    location: Location, actor: Actor, based_on: Release, spec: Spec | None = None, lineage: Lineage | None = None
+    location: Location,
+    actor: Actor,
+    based_on: Release,
+    spec: DefineDocument | None = None,
+    lineage: Lineage | None = None,
 ) -> Release:
     """Makes what was built here its study's next version, unless only the time of making is new."""
     with open_store(location) as store:

@@ -9,7 +9,7 @@ from kg.errors import InputError
 from kg.files.documents import Node
 from kg.files.tables import Tables
 from kg.formats.usdm.standards import newest_pins
-from kg.standards.load_options import Reading
+from kg.standards.load_options import LoadOptions
 from kg.store.releases import Entry, Found, Release
 from kg.store.snapshot import Snapshot
 from kg.study.versions import NEXT, documents_of
@@ -26,11 +26,11 @@ def _entry(mapping: Mapping, file: str) -> Entry:
     return replace(Entry.of(Release("study", mapping.study, NEXT), mapping.iri, mapping, file), record=mapping)
 
 
-def read_yaml(node: Node, reading: Reading) -> list[Entry]:
+def read_yaml(node: Node, reading: LoadOptions) -> list[Entry]:
     return [_entry(reader.read_mapping(node, reading.study), node.file)]
 
 
-def read_workbook(tables: Tables, reading: Reading) -> list[Entry]:
+def read_workbook(tables: Tables, reading: LoadOptions) -> list[Entry]:
     return [_entry(workbook.read_workbook(tables, reading.study), tables.found[0].file)]
 
 

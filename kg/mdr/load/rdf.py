@@ -17,7 +17,7 @@ from kg.files.documents import parse_json
 from kg.files.limits import MAX_DEPTH, too_deep
 from kg.files.markup import check_xml_depth, parse_xml
 from kg.files.sources import Source
-from kg.formats.definexml.records import Spec
+from kg.formats.definexml.records import DefineDocument
 from kg.formats.usdm import statements
 from kg.notes import listing
 from kg.rdf.names import ACCESS, AUDIT, BASE, CATALOGUE, PREFIXES, expand, iri
@@ -26,7 +26,7 @@ from kg.standards.cosmos.records import Concept, CrfSpecialization, Specializati
 from kg.standards.ct.owl import CODELIST_NAME, read_owl
 from kg.standards.ct.records import Codelist, Terminology
 from kg.standards.ig.records import Guide, GuideDataset, ObservationClass
-from kg.standards.load_options import Reading
+from kg.standards.load_options import LoadOptions
 from kg.store.releases import FORMS, Entry, Release, item_id
 from kg.store.results import RDF_FORMATS
 
@@ -40,7 +40,7 @@ _ITEMS = (
     Guide,
     GuideDataset,
     ObservationClass,
-    Spec,
+    DefineDocument,
     Mapping,
     ReportingEvent,
     Lineage,
@@ -64,7 +64,7 @@ def syntax_of(start: str, suffix: str) -> ox.RdfFormat | None:
     return None
 
 
-def read_rdf(text: str, syntax: ox.RdfFormat, source: Source, reading: Reading) -> tuple[str, list[Entry]]:
+def read_rdf(text: str, syntax: ox.RdfFormat, source: Source, reading: LoadOptions) -> tuple[str, list[Entry]]:
     graphs: dict[str | None, list[ox.Triple]] = {}
     for quad in _parse(text, syntax, source):
         name = quad.graph_name

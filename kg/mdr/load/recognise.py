@@ -26,7 +26,7 @@ from kg.standards.ct import documents as ct_documents
 from kg.standards.ct import tables as ct_tables
 from kg.standards.ig import documents as guide_documents
 from kg.standards.ig import tables as guide_tables
-from kg.standards.load_options import Reading
+from kg.standards.load_options import LoadOptions
 from kg.store.releases import STARTER, Entry, Found
 
 STARTER_MARK = "trialkg-starter.txt"
@@ -40,7 +40,7 @@ _WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 _DATA_SUFFIXES = (".json", ".yaml", ".yml", ".xml", ".csv", *_WORKBOOK_SUFFIXES, *rdf.SUFFIXES)
 
 
-def read_source(source: Source, reading: Reading) -> list[Found]:
+def read_source(source: Source, reading: LoadOptions) -> list[Found]:
     """Raises NotLoadable for a sound file of another kind, and InputError for a broken one."""
     with decoding(notes=reading.notes):
         form, entries = _read(source, source.read(), reading)
@@ -52,7 +52,7 @@ def read_source(source: Source, reading: Reading) -> list[Found]:
     return found
 
 
-def _read(source: Source, data: bytes, reading: Reading) -> tuple[str, Iterable[Entry]]:
+def _read(source: Source, data: bytes, reading: LoadOptions) -> tuple[str, Iterable[Entry]]:
     label, suffix = source.label, source.suffix
     if is_workbook(data):
         if designs.is_usdm_workbook(sheet_names(data, label)):
@@ -92,7 +92,7 @@ def _read(source: Source, data: bytes, reading: Reading) -> tuple[str, Iterable[
     return "text", _read_tables(source, data, reading)
 
 
-def _read_xml(source: Source, data: bytes, reading: Reading) -> tuple[str, Iterable[Entry]]:
+def _read_xml(source: Source, data: bytes, reading: LoadOptions) -> tuple[str, Iterable[Entry]]:
     if source.suffix in rdf.SUFFIXES or re.search(rb"<(\w+:)?RDF\s", data[:16_384].replace(b"\0", b"")):
         return rdf.read_rdf(decode(data, source.label), rdf.SUFFIXES[".rdf"], source, reading)
     root = parse_xml(data, source.label).getroot()
@@ -105,7 +105,7 @@ def _read_xml(source: Source, data: bytes, reading: Reading) -> tuple[str, Itera
     raise NotLoadable(_UNKNOWN, source.label)
 
 
-def _read_documents(nodes: list[Node], source: Source, reading: Reading) -> list[Entry]:
+def _read_documents(nodes: list[Node], source: Source, reading: LoadOptions) -> list[Entry]:
     entries: list[Entry] = []
     unknown = []
     for node in nodes:
@@ -132,7 +132,7 @@ def _read_documents(nodes: list[Node], source: Source, reading: Reading) -> list
     return entries
 
 
-def _find_tables(source: Source, data: bytes, reading: Reading) -> tuple[Tables, bool]:
+def _find_tables(source: Source, data: bytes, reading: LoadOptions) -> tuple[Tables, bool]:
     """The tables, and whether they are a study's specification. A guide's have much the same columns."""
     if reading.study:
         tables = find_tables(source, (designs.SUMMARY, *sheets.LAYOUTS), data)
@@ -146,7 +146,7 @@ def _find_tables(source: Source, data: bytes, reading: Reading) -> tuple[Tables,
     return tables, False
 
 
-def _read_tables(source: Source, data: bytes, reading: Reading) -> list[Entry]:
+def _read_tables(source: Source, data: bytes, reading: LoadOptions) -> list[Entry]:
     tables, of_study = _find_tables(source, data, reading)
     tables.whole()
     if of_study and reading.study:

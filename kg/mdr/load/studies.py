@@ -9,7 +9,7 @@ from kg.derive.lineage.records import lineage_iri
 from kg.errors import InputError, NotLoadable
 from kg.files.markup import Element
 from kg.files.tables import Tables
-from kg.formats.definexml.records import Spec, define_iri
+from kg.formats.definexml.records import DefineDocument, define_iri
 from kg.formats.definexml.schema import schema_faults
 from kg.formats.definexml.workbook_reader import read_workbook
 from kg.formats.definexml.xml_reader import SCHEMA, plain, read_define
@@ -18,7 +18,7 @@ from kg.formats.usdm.usdm import kind_of, objects
 from kg.mdr.load.designs import tied
 from kg.mdr.load.mappings import pinned
 from kg.notes import Notes, listing
-from kg.standards.load_options import Reading
+from kg.standards.load_options import LoadOptions
 from kg.store.releases import Entry, Found, Release, item_id
 from kg.store.snapshot import Snapshot
 from kg.study.versions import NEXT, documents_of, in_version, read_document, read_spec, spec_entry, study_id
@@ -26,7 +26,7 @@ from kg.study.versions import NEXT, documents_of, in_version, read_document, rea
 DECISIONS = "Decisions"
 
 
-def read_spec_file(content: Element | Tables, file: str, reading: Reading) -> list[Entry]:
+def read_spec_file(content: Element | Tables, file: str, reading: LoadOptions) -> list[Entry]:
     if not reading.study:
         kind = "a specification workbook" if isinstance(content, Tables) else "a Define-XML"
         raise NotLoadable(f"is {kind}. Name the study that it becomes with --study.", file)
@@ -83,7 +83,9 @@ def _next_version(store: Snapshot, pending: list[Found], notes: Notes) -> Iterat
     for entry in new.values() if last else ():
         assert last
         _warn_of_another_trial(store, last, entry, notes)
-    for spec in (entry.record for item, entry in new.items() if item in held and isinstance(entry.record, Spec)):
+    for spec in (
+        entry.record for item, entry in new.items() if item in held and isinstance(entry.record, DefineDocument)
+    ):
         if last and (was := read_spec(store, last).family) != spec.family:
             text = f"A study has one define. This {spec.family} one takes the place of the {was} one, which stays"
             notes.add("Study", f"{text} as {last}. To have both at hand, give each an id of its own.")
@@ -96,7 +98,7 @@ def _next_version(store: Snapshot, pending: list[Found], notes: Notes) -> Iterat
 
 def _trial_names(record: object) -> set[str]:
     """What a design or a define calls its trial."""
-    if isinstance(record, Spec):
+    if isinstance(record, DefineDocument):
         return set(filter(None, (record.study_name, record.protocol_name)))
     parts = objects(record) if isinstance(record, dict) else ()
     return {one["text"] for one in parts if kind_of(one) == "StudyIdentifier" and one["text"]}

@@ -9,7 +9,7 @@ from kg.rdf.records import Extra, Record, extras
 from kg.standards.cosmos.entries import entry, package_date, value_list
 from kg.standards.cosmos.formats import CODING, CONCEPTS, CRF, LISTED_VALUE, SPECIALIZATIONS, VALUE_LIST, Format, Slot
 from kg.standards.cosmos.records import Coding, Concept, Item, ListedValue
-from kg.standards.load_options import Reading
+from kg.standards.load_options import LoadOptions
 from kg.store.releases import Entry
 
 
@@ -25,7 +25,7 @@ def format_of(node: Node) -> Format | None:
     return CONCEPTS if "conceptId" in node and "shortName" in node else None
 
 
-def read_document(node: Node, form: Format, reading: Reading) -> Entry:
+def read_document(node: Node, form: Format, reading: LoadOptions) -> Entry:
     links = node.child("_links")
     stated = node.text("packageDate") or _linked_date(links)
     date = package_date(stated, node, "packageDate", reading)
@@ -50,7 +50,7 @@ def _linked_date(links: Node) -> str | None:
     return None
 
 
-def _child(node: Node, form: Format, reading: Reading) -> Record:
+def _child(node: Node, form: Format, reading: LoadOptions) -> Record:
     node.required(form.child_slots[0].path)
     listed: dict[str, Any] = {}
     if form is CRF:
@@ -62,7 +62,7 @@ def _child(node: Node, form: Format, reading: Reading) -> Record:
     return form.child(**values | listed)
 
 
-def _values(node: Node, slots: Iterable[Slot], reading: Reading) -> dict[str, Any]:
+def _values(node: Node, slots: Iterable[Slot], reading: LoadOptions) -> dict[str, Any]:
     groups = {"": node}
     values: dict[str, Any] = {}
     for slot in slots:

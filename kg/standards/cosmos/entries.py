@@ -4,16 +4,16 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from kg.files.fields import Fields
-from kg.files.values import to_date
 from kg.standards.cosmos.records import Item, ListedValue, Specialization, ValueList
-from kg.standards.load_options import Reading
+from kg.standards.dates import to_date
+from kg.standards.load_options import LoadOptions
 from kg.store.releases import Entry
 
 DRAFT_DATE = "9999-12-31"
 """Stands for the package date of a draft that is only checked, never stored."""
 
 
-def package_date(stated: str | None, fields: Fields, key: str, reading: Reading) -> str:
+def package_date(stated: str | None, fields: Fields, key: str, reading: LoadOptions) -> str:
     """Curators write a release name such as R15 until the date is known."""
     if stated and not (stated[0].isalpha() and len(stated) < 9):
         try:
@@ -30,7 +30,7 @@ def value_list(members: Sequence[ListedValue]) -> ValueList | None:
     return ValueList(members=list(members)) if members else None
 
 
-def entry(item: Item, start: Fields, parts: Sequence[Fields], reading: Reading) -> Entry:
+def entry(item: Item, start: Fields, parts: Sequence[Fields], reading: LoadOptions) -> Entry:
     """Other faults are for validation to find, but a specialization of nothing is a broken file."""
     if isinstance(item, Specialization) and not reading.unreleased and not (item.domain and item.variables):
         raise start.fault(f"the specialization {item.id} has no {'variables' if item.domain else 'domain'}")

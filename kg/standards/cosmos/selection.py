@@ -11,7 +11,7 @@ from kg.files.values import version_number
 from kg.notes import Notes, listing
 from kg.rdf.names import iri
 from kg.standards.cosmos.records import Concept, DataElementConcept, ListedValue, Specialization, ValueList, Variable
-from kg.store.views import Patchwork
+from kg.store.views import MultiGraphView
 
 _CONVERSIONS: dict[str, Callable[[str], object]] = {
     "name": str.upper,
@@ -50,7 +50,7 @@ class Selection:
 @dataclass
 class Selected:
     specializations: list[Specialization]
-    library: Patchwork
+    library: MultiGraphView
     concepts: dict[str, Concept] = field(default_factory=dict)
 
     def data_element_concept(self, concept: str | None, id: str | None) -> DataElementConcept | None:
@@ -64,7 +64,7 @@ def is_for(specialization: Specialization, version: str | None) -> bool:
     return not wanted or ((not start or start <= wanted) and (not end or wanted <= end))
 
 
-def _listed(library: Patchwork, domains: Collection[str] = ()) -> list[Specialization]:
+def _listed(library: MultiGraphView, domains: Collection[str] = ()) -> list[Specialization]:
     """All, or just those of `domains` where each of these has some."""
     items = None
     if asked := {name.strip().upper() for name in domains}:
@@ -79,7 +79,7 @@ def _listed(library: Patchwork, domains: Collection[str] = ()) -> list[Specializ
     ]  # fmt: skip
 
 
-def of_domains(library: Patchwork, domains: Collection[str], ig_version: str | None) -> list[Specialization]:
+def of_domains(library: MultiGraphView, domains: Collection[str], ig_version: str | None) -> list[Specialization]:
     """All that are for that version of the guide, if any."""
     chosen = sorted((one for one in _listed(library, domains) if one.domain in domains), key=lambda one: one.id)
     chosen = [one for one in chosen if is_for(one, ig_version)]
@@ -87,7 +87,7 @@ def of_domains(library: Patchwork, domains: Collection[str], ig_version: str | N
     return chosen
 
 
-def select(library: Patchwork, selection: Selection, ig_version: str | None, notes: Notes) -> Selected:
+def select(library: MultiGraphView, selection: Selection, ig_version: str | None, notes: Notes) -> Selected:
     is_by_domain = replace(selection, domains=()).is_empty and not selection.excluded
     known = _listed(library, selection.domains if is_by_domain else ())
     when = f" as of {selection.as_of}" if selection.as_of else ""
@@ -109,7 +109,7 @@ def select(library: Patchwork, selection: Selection, ig_version: str | None, not
     return Selected(chosen, library, concepts)
 
 
-def concepts_of(chosen: Iterable[Specialization], library: Patchwork) -> dict[str, Concept]:
+def concepts_of(chosen: Iterable[Specialization], library: MultiGraphView) -> dict[str, Concept]:
     items = sorted({iri("bc", found.concept_id) for found in chosen if found.concept_id})
     return {
         id: Concept(id=id, short_name=name, ncit_code=code, package_date=date)
@@ -117,7 +117,9 @@ def concepts_of(chosen: Iterable[Specialization], library: Patchwork) -> dict[st
     }
 
 
-def _chosen(known: list[Specialization], library: Patchwork, selection: Selection, when: str) -> list[Specialization]:
+def _chosen(
+    known: list[Specialization], library: MultiGraphView, selection: Selection, when: str
+) -> list[Specialization]:
     def resolved(noun: str, asked: Iterable[str], names: Collection[str]) -> set[str]:
         found: set[str] = set()
         for name in asked:
@@ -176,7 +178,7 @@ def _valid_for(version: str, chosen: list[Specialization], selection: Selection,
     return valid
 
 
-def _read_variables(chosen: list[Specialization], library: Patchwork) -> None:
+def _read_variables(chosen: list[Specialization], library: MultiGraphView) -> None:
     items = [found.iri for found in chosen]
     by_id = {found.id: found for found in chosen}
     variables: dict[tuple[str, str], Variable] = {}

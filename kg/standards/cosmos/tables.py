@@ -11,7 +11,7 @@ from kg.rdf.records import Record, extras
 from kg.standards.cosmos.entries import DRAFT_DATE, entry, package_date, value_list
 from kg.standards.cosmos.formats import CODING, CONCEPTS, CRF, FORMATS, SPECIALIZATIONS, VALUE_LIST, Format, Slot
 from kg.standards.cosmos.records import Coding, Concept, Item, ListedValue
-from kg.standards.load_options import Reading
+from kg.standards.load_options import LoadOptions
 from kg.store.releases import Entry
 
 SUBSETS = Layout("a table of subset codelists", ("Subset Short Name", "Submission Value"))
@@ -20,7 +20,7 @@ LAYOUTS = (CRF.layout, SPECIALIZATIONS.layout, CONCEPTS.layout, SUBSETS)
 _Subsets = dict[str, list[str]]
 
 
-def read_tables(tables: Tables, reading: Reading) -> Iterator[Entry]:
+def read_tables(tables: Tables, reading: LoadOptions) -> Iterator[Entry]:
     subsets: _Subsets = {}
     _skip_templates(tables)
     for row in (row for table in tables.of(SUBSETS) for row in table.rows):
@@ -45,7 +45,7 @@ def _skip_templates(tables: Tables) -> None:
         tables.other_sheets.append(str(table.sheet))
 
 
-def _read_table(table: Table, form: Format, subsets: _Subsets, reading: Reading) -> Iterator[Entry]:
+def _read_table(table: Table, form: Format, subsets: _Subsets, reading: LoadOptions) -> Iterator[Entry]:
     others = table.other_columns(form.columns)
     if filled := [name for name in others if any(row.text(name) for row in table.rows)]:
         text = f"{table.file}: {listing(filled)}: not among COSMoS's columns, and kept as extra fields."
@@ -72,7 +72,7 @@ def _read_table(table: Table, form: Format, subsets: _Subsets, reading: Reading)
             yield entry(form.item(package_date=date, **values), rows[0], part_rows, reading)
 
 
-def _shared(name: str, slot: Slot, kept: dict[Row, dict[str, str]], reading: Reading) -> Any:
+def _shared(name: str, slot: Slot, kept: dict[Row, dict[str, str]], reading: LoadOptions) -> Any:
     """A cell of the item itself: on every row, or on the first alone.
 
     The first holds, as in CDISC's own conversion. One that differs stays with its row as an extra field.

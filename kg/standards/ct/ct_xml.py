@@ -6,7 +6,7 @@ from kg.files.markup import Element, fault_at
 from kg.files.values import to_flag
 from kg.standards.ct.records import Codelist, Term
 from kg.standards.ct.releases import release_entries
-from kg.standards.load_options import Reading
+from kg.standards.load_options import LoadOptions
 from kg.store.releases import Entry
 
 _NCI = "{http://ncicb.nci.nih.gov/xml/odm/EVS/CDISC}"
@@ -16,7 +16,7 @@ def is_ct_xml(root: Element) -> bool:
     return any(codelist.get(f"{_NCI}ExtCodeID") for codelist in root.iterfind("{*}Study/*/{*}CodeList"))
 
 
-def read_ct_xml(root: Element, file: str, file_name: str, reading: Reading) -> list[Entry]:
+def read_ct_xml(root: Element, file: str, file_name: str, reading: LoadOptions) -> list[Entry]:
     codelists = [(_codelist(element, file), f"line {element.sourceline}") for element in root.iter("{*}CodeList")]
     clues = [root.get("FileOID"), _text(root, ".//{*}StudyName"), root.get("SourceSystemVersion"), file_name]
     return release_entries(

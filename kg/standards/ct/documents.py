@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from typing import Any
 
 from kg.files.documents import Node
-from kg.files.values import to_date, to_flag
+from kg.files.values import to_flag
 from kg.rdf.records import extras
 from kg.standards.ct.records import Coded, Codelist, Term, Terminology
 from kg.standards.ct.releases import release_entries
-from kg.standards.load_options import Reading
+from kg.standards.dates import to_date
+from kg.standards.load_options import LoadOptions
 from kg.store.releases import Entry
 
 
@@ -17,7 +18,7 @@ def is_package(node: Node) -> bool:
     return isinstance(codelists, list) and any(isinstance(c, dict) and "conceptId" in c for c in codelists[:3])
 
 
-def read_package(node: Node, file_name: str, reading: Reading) -> list[Entry]:
+def read_package(node: Node, file_name: str, reading: LoadOptions) -> list[Entry]:
     codelists = []
     for child in node.children("codelists"):
         terms = [Term(**_coded(term)) for term in child.children("terms")]

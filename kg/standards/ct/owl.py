@@ -8,14 +8,14 @@ from kg.rdf.names import expand
 from kg.rdf.records import TYPE, Descriptions
 from kg.standards.ct.records import Codelist, Term
 from kg.standards.ct.releases import release_entries
-from kg.standards.load_options import Reading
+from kg.standards.load_options import LoadOptions
 from kg.store.releases import Entry
 
 _CTS, _MMS = "http://rdf.cdisc.org/ct/schema#", "http://rdf.cdisc.org/mms#"
 CODELIST_NAME = f"{_CTS}codelistName"
 
 
-def read_owl(descriptions: Descriptions, file: str, file_name: str, reading: Reading) -> list[Entry]:
+def read_owl(descriptions: Descriptions, file: str, file_name: str, reading: LoadOptions) -> list[Entry]:
     def value(subject: str, name: str) -> str | None:
         values = set(descriptions[subject].get(_CTS + name, ()))
         if len(values) > 1:

@@ -5,10 +5,10 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from kg.errors import InputError
-from kg.files.values import date_in
 from kg.rdf.names import iri
 from kg.standards.ct.records import Codelist, Terminology
-from kg.standards.load_options import Reading
+from kg.standards.dates import date_in
+from kg.standards.load_options import LoadOptions
 from kg.store.releases import Entry, Release
 
 SETS = ("SDTM", "SEND", "ADaM", "CDASH", "Define-XML", "Protocol", "DDF", "Glossary", "QRS", "COA", "MRCT", "TMF")
@@ -26,7 +26,7 @@ def set_in(name: str) -> str | None:
 
 
 def release_entries(
-    codelists: Sequence[Placed], clues: Sequence[str], file: str, reading: Reading, **about: str | None
+    codelists: Sequence[Placed], clues: Sequence[str], file: str, reading: LoadOptions, **about: str | None
 ) -> list[Entry]:
     """`clues` are the names that may tell set and date, the most telling first."""
     if not codelists:
@@ -43,7 +43,7 @@ def release_entries(
     return list(entries.values())
 
 
-def _unnamed_set(codelists: Iterable[Placed], file: str, reading: Reading) -> str:
+def _unnamed_set(codelists: Iterable[Placed], file: str, reading: LoadOptions) -> str:
     if reading.standard:
         return set_in(reading.standard) or reading.standard
     # NCI names a codelist after the set that owns it. SEND borrows more lists from SDTM than it owns.

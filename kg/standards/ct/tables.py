@@ -9,7 +9,7 @@ from kg.files.values import to_flag
 from kg.rdf.records import extras
 from kg.standards.ct.records import Coded, Codelist, Term, Terminology
 from kg.standards.ct.releases import Placed, release_entries
-from kg.standards.load_options import Reading
+from kg.standards.load_options import LoadOptions
 from kg.store.releases import Entry
 
 COLUMNS = _CODE, _PARENT, _EXTENSIBLE, _NAME, _VALUE, _SYNONYMS, _DEFINITION, _PREFERRED = (
@@ -32,7 +32,7 @@ LAYOUT = Layout(
 )
 
 
-def read_table(table: Table, file_name: str, reading: Reading) -> list[Entry]:
+def read_table(table: Table, file_name: str, reading: LoadOptions) -> list[Entry]:
     others = table.other_columns((*COLUMNS, _RELEASE))
     heads = [row for row in table.rows if not row.text(_PARENT)]
     codelists: list[Placed] = [

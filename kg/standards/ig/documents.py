@@ -6,8 +6,9 @@ from typing import Any
 
 from kg.errors import NotLoadable
 from kg.files.documents import Node
-from kg.files.values import to_date, to_integer
+from kg.files.values import to_integer
 from kg.rdf.records import extras
+from kg.standards.dates import to_date
 from kg.standards.ig.records import (
     Described,
     Guide,
@@ -19,7 +20,7 @@ from kg.standards.ig.records import (
     guide_entry,
     guide_release,
 )
-from kg.standards.load_options import Reading
+from kg.standards.load_options import LoadOptions
 from kg.store.releases import Entry, Release
 
 _VARIABLE_TEXTS = {
@@ -54,7 +55,7 @@ def is_guide(node: Node) -> bool:
     return bool(re.match(r"(/mdr/)?(sdtm|send|cdash)", href)) and any(key in node for key in lists)
 
 
-def read_guide(node: Node, reading: Reading) -> Iterator[Entry]:
+def read_guide(node: Node, reading: LoadOptions) -> Iterator[Entry]:
     release = _release(node, reading)
     if "classes" in node:
         for child in node.children("classes"):
@@ -75,7 +76,7 @@ def read_guide(node: Node, reading: Reading) -> Iterator[Entry]:
         yield _read_dataset(node, release, None)
 
 
-def _release(node: Node, reading: Reading) -> Release:
+def _release(node: Node, reading: LoadOptions) -> Release:
     match = re.match(r"/mdr/([a-z][\w-]*)/([^/]+)", _href(node, "self") or _href(node, "parentProduct") or "")
     if match and match[1] == "integrated":
         raise NotLoadable("is part of an integrated guide, which is not read", node.file)

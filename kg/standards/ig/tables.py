@@ -19,7 +19,7 @@ from kg.standards.ig.records import (
     guide_entry,
     guide_release,
 )
-from kg.standards.load_options import Reading
+from kg.standards.load_options import LoadOptions
 from kg.store.releases import Entry, Release
 
 _VERSION, _ORDER, _CLASS, _DATASET, _SCENARIO = (
@@ -78,7 +78,7 @@ LAYOUTS = (VARIABLES, DATASETS)
 _Groups = dict[tuple[Release, str, str | None], tuple[VariableGroup, Row]]
 
 
-def read_tables(tables: Tables, file_name: str, reading: Reading) -> Iterator[Entry]:
+def read_tables(tables: Tables, file_name: str, reading: LoadOptions) -> Iterator[Entry]:
     groups: _Groups = {}
     for table in tables.of(VARIABLES):
         others = table.other_columns(
@@ -110,7 +110,7 @@ def _describe(group: VariableGroup, row: Row) -> None:
         group.structure = row.text("Structure") or group.structure
 
 
-def _group(row: Row, table: Table, file_name: str, reading: Reading, groups: _Groups) -> VariableGroup:
+def _group(row: Row, table: Table, file_name: str, reading: LoadOptions, groups: _Groups) -> VariableGroup:
     release = _release(row, table, file_name, reading)
     within, name = class_name(row.required(_CLASS)), row.text(_DATASET)
     scenario = None if row.text(_SCENARIO) == "N/A" else row.text(_SCENARIO)
@@ -123,7 +123,7 @@ def _group(row: Row, table: Table, file_name: str, reading: Reading, groups: _Gr
     return groups[key][0]
 
 
-def _release(row: Row, table: Table, file_name: str, reading: Reading) -> Release:
+def _release(row: Row, table: Table, file_name: str, reading: LoadOptions) -> Release:
     stated = row.value(_VERSION, to_version) or ""
     for clue in (stated, file_name):
         if match := re.search(r"(?i)((?:SDTM|SEND|CDASH)(?:IG)?(?:-[A-Z]{2,})?)[ _-]*v?(\d+(?:[.-]\d+)+)", clue):

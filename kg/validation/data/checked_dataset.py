@@ -13,7 +13,7 @@ from kg.standards.ig.records import GuideDataset, GuideVariable
 from kg.validation.data.standards import Standards
 
 
-class Subject:
+class CheckedDataset:
     """`frame` has its numeric variables as numbers even where the file holds only text; `stored` is as it was read."""
 
     def __init__(self, name: str, stored: Frame, standards: Standards, others: Mapping[str, Frame]) -> None:

@@ -12,7 +12,7 @@ from kg.standards.cosmos.where import Clause
 from kg.standards.ct.lookup import Lookup
 from kg.standards.ct.records import Codelist, Term
 from kg.standards.where_clause import Condition
-from kg.validation.data.checked_dataset import Subject
+from kg.validation.data.checked_dataset import CheckedDataset
 from kg.validation.data.declared import value_items
 from kg.validation.data.expectations import Expectation, Item, Scope
 
@@ -21,7 +21,7 @@ _OF_INSTRUMENT = re.compile(r"(?:QS|FT|RS)TEST(CD)?")
 _ASKED_AT_ONCE = 500
 
 
-def coded_expectations(subject: Subject, data: pl.DataFrame) -> Iterator[Expectation]:
+def coded_expectations(subject: CheckedDataset, data: pl.DataFrame) -> Iterator[Expectation]:
     """A row's list is that of its item in the define, else of its specializations, else of its variable."""
     for name in filter(subject.is_text, subject.data.columns):
         column, taken = subject.columns.get(name), list[Item]()
@@ -39,7 +39,7 @@ def coded_expectations(subject: Subject, data: pl.DataFrame) -> Iterator[Expecta
         yield from _expectation(subject, name, expected, Scope(tuple(taken), 0, 0) if taken else Scope(), column)
 
 
-def _of_guide(subject: Subject, name: str) -> list[str | None]:
+def _of_guide(subject: CheckedDataset, name: str) -> list[str | None]:
     known, lookup = subject.known.get(name), subject.standards.terminology
     named = filter(None, map(lookup.named, known.codelist_names)) if known and lookup else ()
     codes: list[str | None] = [*(known.codelist_codes if known else ()), *(codelist.code for codelist in named)]
@@ -51,7 +51,7 @@ def _of_guide(subject: Subject, name: str) -> list[str | None]:
 
 
 def _expectation(
-    subject: Subject,
+    subject: CheckedDataset,
     name: str,
     codes: Sequence[str | None],
     scope: Scope,
@@ -90,7 +90,7 @@ def _terms(lookup: Lookup, codelist: Codelist, values: list[str]) -> dict[str, T
     return {term.submission_value: term for term in lookup.terms(codelist.code)}
 
 
-def test_name_expectations(subject: Subject) -> Iterator[Expectation]:
+def test_name_expectations(subject: CheckedDataset) -> Iterator[Expectation]:
     """By CT where it has the code or the name. Else the commoner name of a code is taken to be the right one."""
     for code_name in (name for name in subject.data.columns if is_test_code(name) or name in ("QNAM", "PARAMCD")):
         name = "QLABEL" if code_name == "QNAM" else code_name.removesuffix("CD")
@@ -113,7 +113,7 @@ def test_name_expectations(subject: Subject) -> Iterator[Expectation]:
                 yield Expectation("test-name", name, pl.col(name) == text, message, scope)
 
 
-def _names_in_ct(subject: Subject, code_name: str, name: str) -> dict[str, str]:
+def _names_in_ct(subject: CheckedDataset, code_name: str, name: str) -> dict[str, str]:
     outline, column = subject.standards.outline, subject.columns.get(code_name)
     lookup = subject.standards.terminology_of(outline.codelist(column) if outline and column else None)
     found: dict[str, str] = {}

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import polars as pl
 
-from kg.formats.datasets.record_filter import Cases, is_among
+from kg.formats.datasets.record_filter import RecordFilter, is_among
 from kg.notes import listing
 from kg.standards.cosmos.value_constraints import Demand, is_test_code
-from kg.validation.data.checked_dataset import Subject
+from kg.validation.data.checked_dataset import CheckedDataset
 from kg.validation.data.declared import type_expectation, was_done
 from kg.validation.data.expectations import Expectation, Fault, Scope
 
@@ -26,7 +26,7 @@ def _cited(demand: Demand) -> str:
     return f"{ids} where {demand.clause}" if demand.clause.conditions else demand.specialization.id
 
 
-def concept_expectations(subject: Subject) -> Iterator[Expectation]:
+def concept_expectations(subject: CheckedDataset) -> Iterator[Expectation]:
     seen = set()
     for demand in subject.demands:
         name = demand.variable.name
@@ -37,7 +37,7 @@ def concept_expectations(subject: Subject) -> Iterator[Expectation]:
                 yield replace(one, scope=Scope.of(demand.clause), specializations=cited)
 
 
-def _of_demand(subject: Subject, demand: Demand) -> Iterator[Expectation]:
+def _of_demand(subject: CheckedDataset, demand: Demand) -> Iterator[Expectation]:
     name, uses, of = demand.variable.name, demand.uses, _cited(demand)
     column, is_text = pl.col(name), subject.is_text(name)
     if values := demand.values:
@@ -58,12 +58,12 @@ def _of_demand(subject: Subject, demand: Demand) -> Iterator[Expectation]:
         )
 
 
-def concept_faults(subject: Subject) -> Iterator[Fault]:
+def concept_faults(subject: CheckedDataset) -> Iterator[Fault]:
     """Mandatory variables that are not there, and tests that no specialization is for."""
     wanting: dict[str, list[Demand]] = {}
     lacking = [one for one in subject.demands if one.variable.name not in subject.data]
     lacking = [one for one in lacking if one.holds_for_all("mandatory_variable")]
-    cases = Cases(subject.data, (one.clause for one in lacking))
+    cases = RecordFilter(subject.data, (one.clause for one in lacking))
     for demand in (one for one in lacking if cases.meeting([one.clause]).any()):
         wanting.setdefault(demand.variable.name, []).append(demand)
     for name, demands in wanting.items():

@@ -11,12 +11,12 @@ from kg.formats.datasets.frames import INTEGER
 from kg.formats.datasets.record_filter import is_among
 from kg.formats.definexml.outline import Column
 from kg.notes import listing
-from kg.validation.data.checked_dataset import Subject
+from kg.validation.data.checked_dataset import CheckedDataset
 from kg.validation.data.expectations import Expectation, Scope
 from kg.validation.data.structure import iso_expectation
 
 
-def with_tested(subject: Subject) -> pl.DataFrame:
+def with_tested(subject: CheckedDataset) -> pl.DataFrame:
     """The data, with the variables of other datasets that its where clauses test, joined by subject."""
     data = subject.data
     for name in dict.fromkeys(name for column in subject.columns.values() for name in _foreign(column)):
@@ -33,7 +33,7 @@ def _foreign(column: Column) -> list[str]:
     return [c.variable for item in column.values for one in item.clauses for c in one.conditions if "." in c.variable]
 
 
-def value_items(subject: Subject, column: Column, data: pl.DataFrame) -> list[Column]:
+def value_items(subject: CheckedDataset, column: Column, data: pl.DataFrame) -> list[Column]:
     if lacking := [name for name in _foreign(column) if name not in data]:
         text = f"{column} is not checked at value level: it needs {listing(lacking)}, with one value for each subject."
         subject.standards.notes.pass_over("Where clauses", text)
@@ -41,7 +41,7 @@ def value_items(subject: Subject, column: Column, data: pl.DataFrame) -> list[Co
     return [item for item in column.values if item.clauses]
 
 
-def declared_expectations(subject: Subject, data: pl.DataFrame) -> Iterator[Expectation]:
+def declared_expectations(subject: CheckedDataset, data: pl.DataFrame) -> Iterator[Expectation]:
     outline = subject.standards.outline
     for name, column in subject.columns.items() if outline else ():
         if name not in subject.data:
@@ -58,7 +58,7 @@ def declared_expectations(subject: Subject, data: pl.DataFrame) -> Iterator[Expe
             yield from _where_expectations(subject, name, items)
 
 
-def _where_expectations(subject: Subject, name: str, items: list[Column]) -> Iterator[Expectation]:
+def _where_expectations(subject: CheckedDataset, name: str, items: list[Column]) -> Iterator[Expectation]:
     every = tuple(tuple(item.clauses) for item in items)
     tested = (one.variable for item in every for clause in item for one in clause.conditions)
     shown = [variable for variable in dict.fromkeys(tested) if variable in subject.data]
@@ -68,7 +68,7 @@ def _where_expectations(subject: Subject, name: str, items: list[Column]) -> Ite
     yield Expectation("where-several", name, always, f"{of} several where clauses.", Scope(every, 2), shown=shown)
 
 
-def _of_item(subject: Subject, name: str, item: Column) -> Iterator[Expectation]:
+def _of_item(subject: CheckedDataset, name: str, item: Column) -> Iterator[Expectation]:
     assert subject.standards.outline
     column, kind, is_text = pl.col(name), item.item.data_type, subject.is_text(name)
     where = f" where {item.where}" if item.clauses else ""
@@ -103,6 +103,6 @@ def type_expectation(rule: str, name: str, kind: str | None, is_text: bool, says
         yield Expectation(rule, name, ~column.str.contains(NUMBER), f"is not a number, {says}.")
 
 
-def was_done(subject: Subject) -> pl.Expr:
+def was_done(subject: CheckedDataset) -> pl.Expr:
     status = f"{subject.domain}STAT"
     return pl.col(status).is_null() if status in subject.data else pl.lit(True)

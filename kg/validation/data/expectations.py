@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import polars as pl
 
 from kg.formats.datasets.frames import as_text
-from kg.formats.datasets.record_filter import Cases
+from kg.formats.datasets.record_filter import RecordFilter
 from kg.standards.cosmos.records import Specialization
 from kg.standards.cosmos.where import Clause
 
@@ -59,7 +59,7 @@ def faults_of(data: pl.DataFrame, expectations: Iterable[Expectation], most_valu
     scopes: dict[Scope, list[Expectation]] = {}
     for one in wanted:
         scopes.setdefault(one.scope, []).append(one)
-    cases = Cases(data, (clause for scope in scopes for item in scope.items for clause in item))
+    cases = RecordFilter(data, (clause for scope in scopes for item in scope.items for clause in item))
     broken: dict[Expectation, pl.Series] = {}
     for scope, own in scopes.items():
         met = sum((cases.meeting(item).cast(pl.Int32) for item in scope.items), cases.meeting(()).cast(pl.Int32))

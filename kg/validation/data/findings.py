@@ -9,9 +9,7 @@ from kg.rdf.records import literal
 from kg.validation.data.expectations import Fault
 from kg.validation.data.rules import RULES
 from kg.validation.data.shapes import row_iri, variable_iri
-from kg.validation.shacl.engines import Result
-from kg.validation.shacl.results import LEVELS, Finding
-from kg.validation.shacl.rules import SEVERITIES, SH, Rule
+from kg.validation.findings import LEVELS, SEVERITIES, SH, Finding, Result, Rule
 
 COLUMNS = (
     "rule", "severity", "dataset", "row", "variable", "value", "message", "count", "rows", "concept", "specialization",

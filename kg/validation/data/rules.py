@@ -2,7 +2,7 @@
 
 from kg.formats.datasets import flaws
 from kg.rdf.names import iri
-from kg.validation.shacl.rules import Rule
+from kg.validation.findings import Rule
 
 _KINDS = (  # id, severity, what it needs, the problem, the remedy
     ("dataset-undeclared", "error", "define", "A dataset is not in the define.", "Declare it, or take it out."),

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from kg.formats.datasets.frames import Frame
 from kg.formats.datasets.reading import domain_of
 from kg.notes import count
-from kg.validation.data.checked_dataset import Subject
+from kg.validation.data.checked_dataset import CheckedDataset
 from kg.validation.data.coded import coded_expectations, test_name_expectations
 from kg.validation.data.concepts import concept_expectations, concept_faults
 from kg.validation.data.declared import declared_expectations, with_tested
@@ -14,8 +14,7 @@ from kg.validation.data.findings import COLUMNS, findings_of
 from kg.validation.data.rules import RULES
 from kg.validation.data.standards import Standards
 from kg.validation.data.structure import stored_expectations, structure_expectations, structure_faults
-from kg.validation.shacl.results import Finding
-from kg.validation.shacl.run import Validation
+from kg.validation.findings import Finding, Validation
 from kg.validation.waivers import Waiver, apply_waivers
 
 MOST_VALUES = 20
@@ -87,7 +86,7 @@ def _faults(
         for frame in copies:
             if _is_of_other_define(name, frame, standards):
                 continue
-            subject = Subject(name, frame, standards, first)
+            subject = CheckedDataset(name, frame, standards, first)
             data = with_tested(subject)
             expectations = [
                 *declared_expectations(subject, data),

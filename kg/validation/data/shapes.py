@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from kg.formats.datasets.frames import Frame, as_text
 from kg.rdf.names import BASE, PREFIXES, concept_iri, iri, segment
 from kg.rdf.records import TYPE, literal
-from kg.validation.shacl.rules import SH
+from kg.validation.findings import SH
 
 if TYPE_CHECKING:
     from kg.validation.data.value_rules import ValueRule

@@ -9,7 +9,7 @@ from kg.formats.definexml import records
 from kg.formats.definexml.outline import Outline
 from kg.formats.usdm.collected import collected, for_define
 from kg.generate.define.build import Request
-from kg.generate.define.gaps import Ledger
+from kg.generate.define.gaps import GapReport
 from kg.generate.define.result import make_define
 from kg.notes import Notes
 from kg.standards.cosmos.records import Specialization
@@ -93,7 +93,11 @@ class Standards:
 
 
 def standards_for(
-    store: Snapshot, versions: Versions, notes: Notes, study: str | None = None, define: records.Spec | None = None
+    store: Snapshot,
+    versions: Versions,
+    notes: Notes,
+    study: str | None = None,
+    define: records.DefineDocument | None = None,
 ) -> Standards:
     """A `define` takes the place of the study's."""
     if not study:
@@ -101,7 +105,7 @@ def standards_for(
             store.require_content()
         return Standards(store, versions, notes, Outline(define) if define else None, "the define" if define else None)
     release, planned = find_study(store, study), None
-    spec = define or make_define(store, Request(Selection(), where="minimal", study=study), Ledger()).spec
+    spec = define or make_define(store, Request(Selection(), where="minimal", study=study), GapReport()).spec
     if "design" in documents_of(store, release):
         design, pinned = open_design(store, release, notes)
         pins = Versions(*(design.document.get(pin) for pin in ("_library", "_ig", "_ct")))

@@ -12,14 +12,14 @@ from kg.formats.datasets.tables import MOST_BYTES
 from kg.formats.definexml.outline import keys_of
 from kg.generate.define.codelists import YES_OR_NULL
 from kg.generate.define.data_types import guide_limit
-from kg.validation.data.checked_dataset import Subject
+from kg.validation.data.checked_dataset import CheckedDataset
 from kg.validation.data.expectations import Expectation, Fault
 
 _ANYWHERE = re.compile(r"(TSVAL|COVAL)[1-9][0-9]?|(SE|SV|CO|DM)(ST|EN)?DY")  # allowed by the guide's text alone
 _DURATION = re.compile(r"\w\w(DUR|ELTM|EVLINT|STINT|ENINT)")
 
 
-def structure_faults(subject: Subject) -> Iterator[Fault]:
+def structure_faults(subject: CheckedDataset) -> Iterator[Fault]:
     standards, stored, known, columns = subject.standards, subject.stored, subject.known, subject.columns
     guide = standards.guide.release if standards.guide else None
     if stored.name not in (None, stem_of(stored)):
@@ -43,7 +43,7 @@ def structure_faults(subject: Subject) -> Iterator[Fault]:
             yield Fault(rule, name, f"{guide} {verb} it.")
 
 
-def _variable_faults(subject: Subject, name: str) -> Iterator[Fault]:
+def _variable_faults(subject: CheckedDataset, name: str) -> Iterator[Fault]:
     column, guide = subject.columns.get(name), subject.standards.guide
     if subject.stored.is_transport and not (label := subject.stored.labels.get(name, "")).isascii():
         yield Fault("value-not-ascii", name, f"Its label {label!r} is not ASCII.")
@@ -61,7 +61,7 @@ def _variable_faults(subject: Subject, name: str) -> Iterator[Fault]:
         yield Fault("variable-type", name, f"It is {'text' if numeric else 'numeric'}, but {said}.")
 
 
-def stored_expectations(subject: Subject) -> Iterator[Expectation]:
+def stored_expectations(subject: CheckedDataset) -> Iterator[Expectation]:
     """Of the values as the file holds them, before any text is read as a number."""
     for flaw in subject.stored.flaws:
         is_flawed = pl.int_range(pl.len(), dtype=pl.UInt32).is_in(flaw.rows.implode())
@@ -71,7 +71,7 @@ def stored_expectations(subject: Subject) -> Iterator[Expectation]:
             yield Expectation("value-type", name, subject.stored.as_number(name).is_nan(), "is not a number.")
 
 
-def structure_expectations(subject: Subject) -> Iterator[Expectation]:
+def structure_expectations(subject: CheckedDataset) -> Iterator[Expectation]:
     guide = subject.standards.guide
     for name in subject.data.columns:
         column, known = pl.col(name), subject.known.get(name)
@@ -96,7 +96,7 @@ def structure_expectations(subject: Subject) -> Iterator[Expectation]:
     yield from _key_expectations(subject)
 
 
-def _form_expectations(subject: Subject, name: str) -> Iterator[Expectation]:
+def _form_expectations(subject: CheckedDataset, name: str) -> Iterator[Expectation]:
     column, is_text = pl.col(name), subject.is_text(name)
     if subject.domain and is_text and name == "DOMAIN":
         yield Expectation("value-malformed", name, column != subject.domain, f"is not the domain, {subject.domain}.")
@@ -116,7 +116,7 @@ def iso_expectation(name: str, kind: str) -> Expectation:
     return Expectation("value-not-iso-8601", name, ~iso8601.is_valid(pl.col(name), kind), f"is no ISO 8601 {words}.")
 
 
-def _key_expectations(subject: Subject) -> Iterator[Expectation]:
+def _key_expectations(subject: CheckedDataset) -> Iterator[Expectation]:
     data, sequence = subject.data, f"{subject.domain}SEQ"
     declared = [name.upper() for name in keys_of(list(subject.columns.values()))]
     own = {

@@ -13,7 +13,7 @@ from kg.standards.cosmos.selection import Selected, Selection
 from kg.standards.cosmos.value_constraints import Demand, Domain
 from kg.standards.ig.lookup import GuideLookup
 from kg.store.snapshot import Snapshot
-from kg.study.resolved_selection import wanted_by
+from kg.study.resolved_selection import resolve_selection
 from kg.validation.data.concepts import allowed_text
 from kg.validation.data.standards import Versions
 
@@ -58,7 +58,7 @@ def rules_for(
     store: Snapshot, selection: Selection, study: str | None, versions: Versions, notes: Notes
 ) -> tuple[list[ValueRule], str]:
     """With the version of the guide that they are for."""
-    wanted = wanted_by(store, selection, study, versions.ig, versions.ct, notes)
+    wanted = resolve_selection(store, selection, study, versions.ig, versions.ct, notes)
     version = wanted.guide.release.version if wanted.guide else versions.ig or "3.4"
     rules = _rules(wanted.selected, wanted.guide, notes)
     if not rules:

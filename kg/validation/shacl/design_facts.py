@@ -18,7 +18,7 @@ from kg.rdf.records import literal
 from kg.standards.cosmos.named_selections import NamedSelection
 from kg.store.registration_status import retirement_text, retirements
 from kg.store.snapshot import Snapshot
-from kg.validation.shacl.study_facts import Whereabouts
+from kg.validation.shacl.study_facts import FindingLocation
 
 _LISTS = {
     "studyPhase": "phase",
@@ -155,18 +155,18 @@ class DesignFacts:
                 for code in (one["code"] for one in property["responseCodes"] if variable and one["isEnabled"]):
                     check(code if code and codes.is_cdisc(code) else None, variable.codelist_code if variable else None)
 
-    def whereabouts(self) -> Iterator[tuple[str, Whereabouts]]:
-        def walk(one: Json, above: Whereabouts) -> Iterator[tuple[str, Whereabouts]]:
+    def whereabouts(self) -> Iterator[tuple[str, FindingLocation]]:
+        def walk(one: Json, above: FindingLocation) -> Iterator[tuple[str, FindingLocation]]:
             kind = re.sub("(?<=[a-z])(?=[A-Z])", "_", kind_of(one)).lower().removeprefix("study_")
             if kind == "biomedical_concept_property":
-                above = Whereabouts(above.kind, above.item, one["name"])
+                above = FindingLocation(above.kind, above.item, one["name"])
             elif kind == "cell" or (one.get("name") and kind not in ("response_code", "transition_rule", "study")):
-                above = Whereabouts(kind, one.get("name") or one["id"])
+                above = FindingLocation(kind, one.get("name") or one["id"])
             yield self._iris[id(one)], replace(above, place=one.get("id") or "")
             for child in children(one):
                 yield from walk(child, above)
 
-        return walk(self.document, Whereabouts("study", self.design.study))
+        return walk(self.document, FindingLocation("study", self.design.study))
 
 
 def _stands_for(assessed: Json, one: Json) -> bool:

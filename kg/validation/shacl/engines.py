@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -12,23 +11,10 @@ import pyoxigraph as ox
 from kg.errors import InputError
 from kg.rdf.names import PREFIXES
 from kg.store.views import View
-from kg.validation.shacl.rules import SEVERITIES, SH, Rule, Shapes
+from kg.validation.findings import SEVERITIES, SH, Result, Rule
+from kg.validation.shacl.rules import Shapes
 
 _THREADS = 2
-
-
-@dataclass(frozen=True)
-class Result:
-    """An sh:ValidationResult. `focus` and `term` are in N-Triples syntax; `value` is the term's plain text."""
-
-    shape: str
-    component: str
-    severity: str
-    focus: str
-    path: str | None
-    term: str | None
-    value: str | None
-    message: str | None
 
 
 def run_fast(shapes: Shapes, rules: Sequence[Rule], data: str) -> list[Result]:

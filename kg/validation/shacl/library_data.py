@@ -14,7 +14,7 @@ from kg.standards.ig.lookup import model_of
 from kg.store.releases import Entry, Release, item_id
 from kg.store.snapshot import Snapshot
 from kg.validation.shacl.related_items import with_neighbours
-from kg.validation.shacl.scope import Scope, Subject
+from kg.validation.shacl.scope import Scope, ValidationInput
 from kg.validation.shacl.sponsor_facts import sponsor_facts
 from kg.validation.shacl.vocabulary import class_hierarchy
 
@@ -22,7 +22,7 @@ _BOUND = re.compile(r'#(start|end)Version> "([^"]*)"')
 _CODELIST_LINK = re.compile(rf"#(?:codelist|extends)> <({re.escape(BASE)}codelist/[^>]+)>")
 
 
-def gather_library(store: Snapshot, scope: Scope, everything: bool, notes: Notes) -> Subject:
+def gather_library(store: Snapshot, scope: Scope, everything: bool, notes: Notes) -> ValidationInput:
     """The built-in rules need only the codelists that the library names. `everything` is for other shapes."""
     if not scope.drafts:
         store.require_content()
@@ -84,7 +84,7 @@ def gather_library(store: Snapshot, scope: Scope, everything: bool, notes: Notes
     loaded = {release.name for release in releases} | {release.kind for release in against if release.name != "SDTM"}
     loaded |= {"terminology"} if terminology else set()
     loaded |= {"sponsor", "concepts", "specializations"} if own else set()
-    return Subject(
+    return ValidationInput(
         title, n_triples(content), against, loaded, focus, len(library if focus is None else focus), plan, drafts
     )
 

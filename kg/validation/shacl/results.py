@@ -1,49 +1,17 @@
-"""Findings: an engine's results in the ids that people use, each with the place that it came from."""
+"""An engine's results as findings, in the ids that people use, each with the place that it came from."""
 
 import re
-from dataclasses import dataclass, field
 from urllib.parse import unquote
 
 from kg.rdf.names import BASE
 from kg.rdf.records import ORDINAL
-from kg.validation.shacl.engines import Result
-from kg.validation.shacl.rules import SEVERITIES, SH, Rule
-from kg.validation.shacl.scope import Subject
+from kg.validation.findings import SEVERITIES, SH, Finding, Result, Rule
+from kg.validation.shacl.scope import ValidationInput
 
-LEVELS = ("error", "warning", "info")
-COLUMNS = ("rule", "severity", "kind", "item", "variable", "value", "message", "source", "remedy")
 _KINDS = {"bc": "concept", "sdtm": "specialization", "crf": "crf", "codelist": "codelist", "guide": "dataset"}
 
 
-@dataclass(frozen=True)
-class Finding:
-    """`variable` is the part of the item: a variable, a CRF item, a data element concept or a term."""
-
-    rule: str
-    severity: str
-    kind: str | None
-    item: str
-    variable: str | None
-    value: str | None
-    message: str
-    source: str | None
-    remedy: str
-    iri: str = field(compare=False)
-    result: Result = field(compare=False)
-    reason: str | None = None
-
-    @property
-    def order(self) -> tuple[object, ...]:
-        place = self.item, self.kind or "", self.variable or "", self.value or ""
-        return LEVELS.index(self.severity), self.rule, *place, self.message
-
-    @property
-    def occurrence(self) -> str:
-        """Where in its item it is, if that needs saying."""
-        return ""
-
-
-def to_finding(result: Result, rule: Rule, subject: Subject) -> Finding:
+def to_finding(result: Result, rule: Rule, subject: ValidationInput) -> Finding:
     node = result.focus.strip("<>")
     value = None if result.term == result.focus else result.value
     severity, message = SEVERITIES.get(result.severity, rule.severity), _message(result, rule, value)
@@ -84,7 +52,7 @@ def _message(result: Result, rule: Rule, value: str | None) -> str:
     return message if value is None or value in message.split() else f"{message} It is {value!r}."
 
 
-def _source(subject: Subject, item: str, part: str | None) -> str | None:
+def _source(subject: ValidationInput, item: str, part: str | None) -> str | None:
     if item in subject.drafts:
         entry = subject.drafts[item]
         position = re.search(rf'^{re.escape(f"<{item}/{part}> <{ORDINAL}>")} "(\d+)"', entry.text, re.MULTILINE)

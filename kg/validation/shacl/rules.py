@@ -1,7 +1,7 @@
 """The shapes graph, and the rules that it holds."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache
 from importlib import resources
@@ -10,42 +10,17 @@ from typing import Any
 
 import pyoxigraph as ox
 
-from kg.errors import InputError, suggestion
+from kg.errors import InputError
 from kg.files.sources import Source, find_sources
 from kg.rdf.names import BASE, expand, iri
 from kg.rdf.records import Descriptions, describe
 from kg.store.queries import check_service
 from kg.store.results import RDF_FORMATS
+from kg.validation.findings import SEVERITIES, SH, Rule
 from kg.validation.shacl.vocabulary import check_terms
 
-SH = "http://www.w3.org/ns/shacl#"
-SEVERITIES = {f"{SH}Violation": "error", f"{SH}Warning": "warning", f"{SH}Info": "info"}
 TARGETS = tuple(SH + name for name in ("target", "targetClass", "targetNode", "targetObjectsOf", "targetSubjectsOf"))
-DOCUMENTS = ("define", "design", "mapping", "analyses")
 _PROPERTY = f"{SH}property"
-
-
-@dataclass(frozen=True)
-class Rule:
-    """A shape with a target. `family` is the name of its file.
-
-    `query` is the constraint of a built-in rule with a SPARQL target. `target` is that target, if another query.
-    """
-
-    id: str
-    iri: str
-    severity: str
-    description: str
-    remedy: str
-    needs: tuple[str, ...]
-    family: str
-    messages: tuple[str, ...]
-    query: str | None
-    target: str | None
-
-    @property
-    def is_for_study(self) -> bool:
-        return any(need in DOCUMENTS for need in self.needs)
 
 
 @dataclass(frozen=True)
@@ -153,12 +128,6 @@ class Shapes:
             raise InputError(f"the rule id {rule.id} is taken, by {self.rules[rule.id].family}", file)
         self.rules[rule.id] = rule
         self._rule_of |= {part: rule for part in parts if part == shape or part not in self._rule_of}
-
-
-def rules_named(rules: Mapping[str, Rule], ids: Sequence[str]) -> list[Rule]:
-    for id in (id for id in ids if id not in rules):
-        raise InputError(f"there is no rule {id!r}.{suggestion(id, rules)}")
-    return [rules[id] for id in ids]
 
 
 @cache

@@ -1,16 +1,15 @@
 """A run of the rules."""
 
-from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from kg.errors import InputError
 from kg.notes import Notes
 from kg.store.snapshot import Snapshot
+from kg.validation.findings import DOCUMENTS, Finding, Validation, rules_named
 from kg.validation.shacl.engines import ENGINES
 from kg.validation.shacl.library_data import gather_library
-from kg.validation.shacl.results import COLUMNS, LEVELS, Finding, to_finding
-from kg.validation.shacl.rules import DOCUMENTS, Rule, Shapes, rules_named
+from kg.validation.shacl.results import to_finding
+from kg.validation.shacl.rules import Shapes
 from kg.validation.shacl.scope import Scope
 from kg.validation.shacl.study_data import gather_study
 from kg.validation.waivers import Waiver, apply_waivers
@@ -27,44 +26,6 @@ _WANTING = {
     "analyses": "reporting event of a study",
 }
 _WANTING_OF_STUDY = {"terminology": "CT for its codelists", "guide": "guide that it names"}
-
-
-@dataclass
-class Validation:
-    """`not_run` gives the reason for each rule that could not run. `passed_over` says what was not read or checked."""
-
-    title: str
-    against: list[str]
-    items: int
-    rules: list[Rule]
-    not_run: dict[str, str]
-    findings: list[Finding]
-    waived: list[Finding]
-    of_drafts: bool
-    noun: str = "item"
-    columns: Sequence[str] = COLUMNS
-    passed_over: Sequence[str] = ()
-
-    @property
-    def is_clean(self) -> bool:
-        """Nothing was found, though everything was read and every rule ran."""
-        return not (self.findings or self.not_run or self.passed_over)
-
-    @property
-    def counts(self) -> dict[str, int]:
-        found = Counter(finding.severity for finding in self.findings)
-        return {level: found[level] for level in LEVELS}
-
-    def fails(self, level: str) -> bool:
-        return level in LEVELS and any(self.counts[name] for name in LEVELS[: LEVELS.index(level) + 1])
-
-    def groups(self) -> list[tuple[Rule, list[Finding]]]:
-        """The findings by rule, the gravest first."""
-        grouped: dict[str, list[Finding]] = {}
-        for finding in self.findings:
-            grouped.setdefault(finding.rule, []).append(finding)
-        rules = {rule.id: rule for rule in self.rules}
-        return [(rules[id], findings) for id, findings in grouped.items()]
 
 
 def validate(

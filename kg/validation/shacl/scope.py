@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from kg.store.releases import Entry, Registration, Release
-from kg.validation.shacl.study_facts import Whereabouts
+from kg.validation.shacl.study_facts import FindingLocation
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Scope:
 
 
 @dataclass
-class Subject:
+class ValidationInput:
     """`focus` is None where findings on anything are wanted."""
 
     title: str
@@ -37,4 +37,4 @@ class Subject:
     items: int
     registrations: dict[str, Registration] = field(default_factory=dict)
     drafts: dict[str, Entry] = field(default_factory=dict)
-    whereabouts: dict[str, Whereabouts] = field(default_factory=dict)  # of the nodes of a study
+    whereabouts: dict[str, FindingLocation] = field(default_factory=dict)  # of the nodes of a study

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from kg.files.values import dotted
 from kg.formats.definexml import records
 from kg.formats.definexml.outline import Column, Outline
-from kg.formats.definexml.records import Spec
+from kg.formats.definexml.records import DefineDocument
 from kg.formats.definexml.schema import schema_faults
 from kg.formats.definexml.xml_reader import plain
 from kg.formats.definexml.xml_writer import tree_of
@@ -26,7 +26,7 @@ _TRUE, _FALSE = (f'"{word}"^^<{expand("xsd:boolean")}>' for word in ("true", "fa
 
 
 @dataclass(frozen=True)
-class Whereabouts:
+class FindingLocation:
     """A node as people name it. `tail` ends a message about it, and `place` is where its file had it."""
 
     kind: str
@@ -37,7 +37,7 @@ class Whereabouts:
 
 
 class StudyFacts:
-    def __init__(self, store: Snapshot, spec: Spec, notes: Notes) -> None:
+    def __init__(self, store: Snapshot, spec: DefineDocument, notes: Notes) -> None:
         self.store, self.spec, self.notes = store, spec, notes
         self.outline = Outline(spec)
         self.lines: list[str] = []
@@ -156,7 +156,7 @@ class StudyFacts:
                 self._say(later.reference, link, f"<{self._iris[id(earlier.reference)]}>")
                 self._say(earlier.reference, "whereText", literal(earlier.where))
 
-    def whereabouts(self) -> Iterator[tuple[str, Whereabouts]]:
+    def whereabouts(self) -> Iterator[tuple[str, FindingLocation]]:
         users: dict[int, Column] = {}
         for column in self.outline.columns():
             clauses = filter(None, map(self.outline.where_of.get, column.reference.where_oids))
@@ -167,11 +167,11 @@ class StudyFacts:
             place = next((part.place for part in reversed(parts) if part.place), "")
             if user := next((users[id(part)] for part in parts if id(part) in users), None):
                 tail = f" (Where {user.where})" if user.clauses else f" ({user.item.oid})" if user.parent else ""
-                yield node, Whereabouts("dataset", user.dataset.name or "", user.name, tail, place)
+                yield node, FindingLocation("dataset", user.dataset.name or "", user.name, tail, place)
             elif len(parts) == 1:
-                yield node, Whereabouts("study", self.spec.study, place=place)
+                yield node, FindingLocation("study", self.spec.study, place=place)
             else:
                 top = parts[1]
                 name = top.name if isinstance(top, records.Dataset) else getattr(top, "oid", self.spec.study)
                 term = next((part.value for part in parts if isinstance(part, records.Term)), None)
-                yield node, Whereabouts(top.STEP, name or "", term, place=place)
+                yield node, FindingLocation(top.STEP, name or "", term, place=place)
