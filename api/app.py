@@ -22,6 +22,7 @@ from kg.errors import InputError
 from kg.store.location import Location
 from kg.store.opening import open_store
 
+from .errors import Refused, status_of
 from .pages import browse as pages
 from .pages import designer, forms, items, studies, tools, users
 from .pages import sponsor as sponsor_pages
@@ -30,7 +31,8 @@ from .routes import cosmos, designs, lineage, operations, sparql, sponsor, stand
 from .security.auth import Door, Sessions
 from .security.guards import LOOPBACK, Guards
 from .state import State
-from .workers.pool import Limits, Refused, Workers, status_of
+from .workers.limits import Limits
+from .workers.pool import Workers
 
 _THREADS = 200  # requests that wait for a worker hold one each, and must not hold up the pages
 ROUTERS = (

@@ -14,18 +14,21 @@ from fastapi import Depends, Request
 
 from kg.mdr.search.index import Index
 from kg.mdr.search.references import item_of, record_at
+from kg.operations.session import visible_to
+from kg.operations.validating import Report
 from kg.rdf.records import describe_text
-from kg.store.access import Access
+from kg.repository import Repository
+from kg.store.access import READER, Access
 from kg.store.generations import published
 from kg.store.integrity import require_whole
 from kg.store.location import Location
 from kg.store.opening import folder_of, open_store
 from kg.store.releases import FINAL, Registration
 from kg.store.snapshot import Snapshot
-from kg.validation.findings import Finding, Validation
+from kg.validation.findings import Finding
 
-from .workers import jobs
-from .workers.pool import Refused, Workers
+from .errors import Refused
+from .workers.pool import Workers
 
 T = TypeVar("T")
 
@@ -54,16 +57,14 @@ class Generation:
         self._index: Future[Index] = (
             same._index if same and same._studies == self._studies else pool.submit(_settled_index, self.store)
         )
-        self._validation: Future[tuple[Validation, list[str]]] = (
-            same._validation if same else pool.submit(workers.operation, jobs.validation, {}, (), ())
-        )
+        self._validation: Future[Report] = same._validation if same else pool.submit(workers.call, Repository.validate)
         pool.shutdown(wait=False)
 
     def seen_by(self, digest: str | None) -> "Generation":
         """What is shared knows nothing of restricted studies: the index is of the default graph, which lacks them."""
         if digest not in self._seen:
             own = copy.copy(self)
-            own.store = self.store.seen_by(self.store.access.holder(digest))
+            own.store = visible_to(self.store, digest, READER)
             own.workers, own._results = self.workers.of_token(digest), {}
             self._seen[digest] = own
         return self._seen[digest]
@@ -73,7 +74,7 @@ class Generation:
         return self._index.result()
 
     @property
-    def validation(self) -> tuple[Validation, list[str]]:
+    def validation(self) -> Report:
         return self._validation.result()
 
     @cached_property
@@ -81,7 +82,7 @@ class Generation:
         """By the node that they concern. None where there is nothing to validate, or the run failed."""
         by_item: dict[str, list[Finding]] = {}
         try:
-            for finding in self.validation[0].findings:
+            for finding in self.validation.findings:
                 for node in (finding.iri, *self._concerned(finding)):
                     by_item.setdefault(node, []).append(finding)
         except Refused:
@@ -90,7 +91,7 @@ class Generation:
 
     def _concerned(self, finding: Finding) -> Iterator[str]:
         """The codelist, term, dataset or variable that a finding on a specialization is about."""
-        family = next(rule.family for rule in self.validation[0].rules if rule.id == finding.rule)
+        family = next(rule.family for rule in self.validation.run.rules if rule.id == finding.rule)
         links = {"terminology": "codelist|assignedTerm", "guide": "implements"}.get(family)
         if links and finding.iri in self.plan:
             pattern = rf"^{re.escape(finding.result.focus)} <[^>]*#(?:{links})> <([^>]*)>"

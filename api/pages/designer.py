@@ -17,22 +17,22 @@ from kg.formats.usdm.sketch import Sketch, sketch_of
 from kg.formats.usdm.standards import Standards
 from kg.mdr.diff.diff import Diff
 from kg.mdr.diff.reports import diff_record
-from kg.mdr.load.load import Terms
 from kg.rdf.names import segment
+from kg.repository import Repository
 from kg.store.audit_trail import read_events, study_trail
 from kg.store.snapshot import Snapshot
 from kg.study.versions import read_document
-from kg.validation.reports import headline, report_record
+from kg.validation.reports import report_record
 
+from ..errors import Refused
 from ..routes.bodies import body, example
 from ..routes.operations import sources
 from ..routes.parameters import known_only
-from ..security.auth import Author, Form, Visitor
+from ..security.auth import Author, Form
 from ..state import Current, Generation, Pool, reading
-from ..workers import writes
-from ..workers.pool import Refused, Workers
+from ..workers.pool import Workers
 from .item_forms import rearrange
-from .rendering import in_words, page
+from .rendering import findings_of, in_words, page
 from .studies import release_of
 
 router = APIRouter(include_in_schema=False)
@@ -68,44 +68,42 @@ def sketch(current: Current, id: str) -> Record:
 @api.post("/sketch/check", summary="What an edited sketch would change, and its findings", openapi_extra=_SKETCH)
 def check(current: Current, id: str, given: Annotated[Node, body("reason", "based_on", "sketch")]) -> Record:
     study = _based(current, id, given.required("based_on"))
-    changes, run, notes = current.workers.operation(writes.check_design, study, given.child("sketch"))
-    return diff_record(Diff(study, "the sketch", changes)) | report_record(run) | {"notes": notes}
+    edit = current.workers.call(Repository.study_edit, given.child("sketch"), based_on=study, check=True)
+    findings = report_record(edit.report.run) if edit.report else {}
+    return diff_record(Diff(study, "the sketch", edit.changes)) | findings | {"notes": list(edit.notes)}
 
 
 @api.put("/sketch", summary="Save an edited sketch as the next version; 409 if there is one", openapi_extra=_SKETCH)
-def save(
-    visitor: Author, current: Current, id: str, given: Annotated[Node, body("reason", "based_on", "sketch")]
-) -> Record:
-    study, actor = _based(current, id, given.required("based_on")), visitor.acting(given.required("reason"))
-    version, changes, notes = current.workers.operation(writes.save_design, study, given.child("sketch"), actor)
-    return diff_record(Diff(study, version, changes)) | {"notes": notes}
+def save(_: Author, current: Current, id: str, given: Annotated[Node, body("reason", "based_on", "sketch")]) -> Record:
+    study, reason = _based(current, id, given.required("based_on")), given.required("reason")
+    edit = current.workers.call(Repository.study_edit, given.child("sketch"), based_on=study, apply=True, reason=reason)
+    return diff_record(Diff(study, str(edit.saved_as), edit.changes)) | {"notes": list(edit.notes)}
 
 
 @api.post("", summary="Load a design, a define or a workbook as the study's next version, as `kg load` does")
 def load(
-    visitor: Author,
+    _: Author,
     workers: Pool,
     id: str,
     file: list[UploadFile],
     reason: Annotated[str, Field()] = "",
     based_on: Annotated[str, Field()] = "",
 ) -> Record:
-    version, notes = _load(visitor, workers, id, file, reason, based_on)
+    version, notes = _load(workers, id, file, reason, based_on)
     return {"study": version, "notes": notes}
 
 
-def _load(
-    visitor: Visitor, workers: Workers, id: str, files: list[Any], reason: str, based_on: str
-) -> tuple[str, list[str]]:
+def _load(workers: Workers, id: str, files: list[Any], reason: str, based_on: str) -> tuple[str, list[str]]:
     if not (uploads := sources([one for one in files if not isinstance(one, str)])):
         raise Refused(400, "Choose a file.")
-    return workers.operation(writes.load_study, id, uploads, Terms(visitor.acting(reason), based_on=based_on or None))
+    loaded = workers.call(Repository.load, uploads, study=id, based_on=based_on, reason=reason)
+    return str(loaded.study), list(loaded.notes)
 
 
 @router.post("/studies")
-def upload(request: Request, visitor: Author, workers: Pool, form: Form) -> Response:
+def upload(request: Request, _: Author, workers: Pool, form: Form) -> Response:
     id, reason, based_on = (str(form.get(name, "")).strip() for name in ("id", "reason", "based_on"))
-    version, notes = _load(visitor, workers, id, form.getlist("file"), reason, based_on)
+    version, notes = _load(workers, id, form.getlist("file"), reason, based_on)
     return page(request, "study-loaded", version=version, notes=notes)
 
 
@@ -115,7 +113,7 @@ def designer(request: Request, _: Author, current: Current, id: str) -> Response
 
 
 @router.post("/study/{id}/edit")
-def designed(request: Request, visitor: Author, current: Current, id: str, form: Form) -> Response:
+def designed(request: Request, _: Author, current: Current, id: str, form: Form) -> Response:
     study, action = _based(current, id, str(form.get("based_on"))), form.get("action")
     try:
         sketch = _sketch_of(form)
@@ -124,16 +122,16 @@ def designed(request: Request, visitor: Author, current: Current, id: str, form:
     shown: Record = {"reason": form.get("reason")}
     try:
         if action == "save":
-            actor = visitor.acting(form.get("reason"))
-            version, *_ = current.workers.operation(writes.save_design, study, Node(sketch, _DESIGNER), actor)
-            return RedirectResponse(f"/study/{segment(version.rpartition('@')[0])}", 303)
+            node, reason = Node(sketch, _DESIGNER), form.get("reason")
+            current.workers.call(Repository.study_edit, node, based_on=study, apply=True, reason=reason)
+            return RedirectResponse(f"/study/{segment(study.rpartition('@')[0])}", 303)
         if action == "check":
-            changes, run, notes = current.workers.operation(writes.check_design, study, Node(sketch, _DESIGNER))
-            shown |= {"changes": changes, "run": run, "notes": notes, "headline": headline(run)}
+            edit = current.workers.call(Repository.study_edit, Node(sketch, _DESIGNER), based_on=study, check=True)
+            shown |= {"changes": edit.changes, **(findings_of(edit.report) if edit.report else {})}
     except Refused as fault:
         shown["fault"] = in_words(fault.message.partition(" Take in")[0], _DESIGNER)
         if fault.status == 409:
-            name, _, number = study.rpartition("@")
+            name, number = study.rsplit("@", 1)
             with reading(request) as later:  # the other's save may have come after this request began
                 shown["missed"] = read_events(later.store.database, [study_trail(name)])[int(number) :]
         return _page(request, current, study, sketch, fault.status, **shown)

@@ -5,16 +5,15 @@ from typing import Literal
 from fastapi import APIRouter, Depends, Request, Response
 
 from kg.errors import InputError
-from kg.generate.crf.options import Options
 from kg.generate.crf.rows import field_name, rows_of
-from kg.standards.cosmos.selection import Selection
+from kg.operations.arguments import Selecting
+from kg.repository import Repository
 
 from ..routes.media import file_response
 from ..routes.operations import Many
 from ..routes.parameters import known_only
 from ..routes.sparql import date_of
 from ..state import Pool
-from ..workers import jobs
 from .rendering import page
 
 api = APIRouter(prefix="/api", tags=["Operations"], dependencies=[Depends(known_only)])
@@ -37,9 +36,11 @@ def crf(
     annotated: bool = True,
     format: Literal["xml", "html", "pdf"] = "xml",
 ) -> Response:
-    selection = Selection(domain or (), category or (), concept or (), specialization or (), as_of=date_of(as_of))
-    options = Options(layout, tuple(form or ()))
-    content = workers.operation(jobs.casebook_file, selection, study, options, format, odm, annotated)
+    selecting = Selecting(domains=domain or (), categories=category or (), as_of=date_of(as_of))
+    selecting |= Selecting(concepts=concept or (), specializations=specialization or ())
+    content = workers.file(
+        format, Repository.crf, study=study, layout=layout, forms=form or (), odm=odm, annotated=annotated, **selecting
+    )
     return file_response(content, format, None if format == "html" else "acrf" if annotated else "crf")
 
 
@@ -47,8 +48,9 @@ def crf(
 def preview(
     request: Request, workers: Pool, concept: Many = None, specialization: Many = None, layout: Layout = "denormalized"
 ) -> Response:
-    selection = Selection(concepts=concept or (), specializations=specialization or ())
-    book = workers.operation(jobs.casebook, selection, None, Options(layout))
+    book = workers.call(
+        Repository.crf, concepts=concept or (), specializations=specialization or (), layout=layout
+    ).casebook
     answers = {name: request.query_params.getlist(name) for name in request.query_params}
     chosen = [(name, id) for name in ("concept", "specialization") for id in answers.get(name, ())]
     rows: dict[str, list[dict[str, str]]] = {}

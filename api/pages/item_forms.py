@@ -10,7 +10,7 @@ from kg.mdr.curation.kinds import KINDS, Document, Key
 from kg.rdf.names import expand
 from kg.validation.shacl.rules import Shapes
 
-from ..workers.pool import Refused
+from ..errors import Refused
 
 
 @dataclass(frozen=True)

@@ -23,9 +23,9 @@ from kg.store.releases import Registration
 from kg.store.results import RDF_FORMATS
 from kg.study.versions import study_of
 
+from ..errors import Refused
 from ..routes.media import TRIPLES, file_response, negotiate
 from ..state import Current, Generation
-from ..workers.pool import Refused
 from . import diagrams as pictures
 from .rendering import page
 

@@ -10,6 +10,7 @@ from fastapi import Request
 from fastapi.responses import HTMLResponse
 
 from kg.mdr.search.references import kind_of
+from kg.operations.validating import Report
 from kg.rdf import names
 
 FOLDER = Path(__file__).parents[1]
@@ -68,3 +69,8 @@ def in_words(message: str, file: str) -> str:
 
 def page(request: Request, template: str, code: int = 200, /, **values: Any) -> HTMLResponse:
     return HTMLResponse(_templates.get_template(f"{template}.html").render(request=request, **values), code)
+
+
+def findings_of(report: Report) -> dict[str, Any]:
+    """What a template needs to show a report."""
+    return {"run": report.run, "notes": list(report.notes), "headline": report.summary}

@@ -9,7 +9,7 @@ from fastapi.responses import RedirectResponse
 from kg.errors import InputError
 from kg.files.documents import Node, parse_json
 from kg.files.output import yaml_bytes
-from kg.mdr.curation import lifecycle, reports
+from kg.mdr.curation import reports
 from kg.mdr.curation.checking import needed_drafts, stored_draft
 from kg.mdr.curation.differences import differences
 from kg.mdr.curation.files import BASED_ON, working_document
@@ -20,19 +20,19 @@ from kg.mdr.curation.patterns import PATTERNS
 from kg.mdr.curation.starts import started
 from kg.notes import Notes
 from kg.rdf.names import segment
+from kg.repository import Repository
 from kg.standards.ig.lookup import CLASS_ANCESTRY
-from kg.validation.reports import headline
 
+from ..errors import Refused
 from ..routes.media import file_response
 from ..routes.operations import sources
 from ..routes.sparql import date_of
 from ..routes.sponsor import Kind, history_of, reference
-from ..security.auth import Approver, Author, Form, Visitor
+from ..security.auth import Approver, Author, Form
 from ..state import Current, Generation, Pool, reading
-from ..workers import writes
-from ..workers.pool import Refused, Workers
+from ..workers.pool import Workers
 from .item_forms import document_of, layout_of, without_blank_rows
-from .rendering import in_words, page
+from .rendering import findings_of, in_words, page
 
 router = APIRouter(include_in_schema=False)
 _SHOWN_EVENTS = 200
@@ -57,18 +57,15 @@ def library(request: Request, current: Current) -> Response:
 
 
 @router.post("/sponsor")
-def upload(request: Request, visitor: Author, workers: Pool, form: Form) -> Response:
-    files, actor = (
-        sources([one for one in form.getlist("file") if not isinstance(one, str)]),
-        visitor.acting(form.get("reason")),
-    )
+def upload(request: Request, _: Author, workers: Pool, form: Form) -> Response:
+    files = sources([upload for upload in form.getlist("file") if not isinstance(upload, str)])
     if not files:
         raise Refused(400, "Choose a file.")
     if form.get("action") == "import":
-        outcomes, notes = workers.operation(writes.imported, files, None, actor)
+        outcomes = workers.call(Repository.sponsor_import, files, reason=form.get("reason"))
     else:
-        outcomes, notes = workers.operation(writes.save, (), files, actor)
-    return page(request, "sponsor-saved", outcomes=outcomes, notes=notes)
+        outcomes = workers.call(Repository.sponsor_save, files, reason=form.get("reason"))
+    return page(request, "sponsor-saved", outcomes=outcomes.records, notes=list(outcomes.notes))
 
 
 @router.get("/sponsor/new")
@@ -82,7 +79,7 @@ def _new_page(request: Request, given: Any, fault: Exception | None = None) -> R
 
 
 @router.post("/sponsor/new")
-def start(request: Request, visitor: Author, current: Current, form: Form) -> Response:
+def start(request: Request, _: Author, current: Current, form: Form) -> Response:
     """A pattern's items are saved at once, as there may be two. Anything else opens in the editor, unsaved."""
     given = Node({key: value for key, value in form.items() if isinstance(value, str)}, "the form")
     said: dict[str, Any] = {key: given.text(key) for key in ("name", "domain", "code", "concept", "definition")}
@@ -96,8 +93,8 @@ def start(request: Request, visitor: Author, current: Current, form: Form) -> Re
             return _to_item(there.kind.name, there.id, "/edit")
         documents = started(current.store, what, id, Notes(), given.text("copy_of"), given.text("class"), **said)
         if what in PATTERNS:
-            actor = visitor.acting(given.text("reason"))
-            current.workers.operation(writes.save, list(map(_node, documents)), (), actor)
+            items = list(map(_node, documents))
+            current.workers.call(Repository.sponsor_save, items=items, reason=given.text("reason"))
             return _to_item("specialization", id, "/edit")
     except (InputError, Refused) as fault:
         return _new_page(request, given.content, fault)
@@ -131,8 +128,8 @@ def _item_page(
 
 @router.get("/sponsor/{kind}/{id}/findings")
 def findings(request: Request, current: Current, kind: Kind, id: str) -> Response:
-    run, notes = current.workers.operation(writes.check, [f"{kind}:{history_of(current, kind, id).id}"], ())
-    return _item_page(request, current, kind, id, run=run, notes=notes, headline=headline(run))
+    report = current.workers.call(Repository.sponsor_check, f"{kind}:{history_of(current, kind, id).id}")
+    return _item_page(request, current, kind, id, **findings_of(report))
 
 
 @router.get("/sponsor/{kind}/{id}/edit")
@@ -155,18 +152,17 @@ def _editor(
 
 
 @router.post("/sponsor/{kind}/{id}/edit")
-def edited(request: Request, visitor: Author, current: Current, kind: Kind, id: str, form: Form) -> Response:
+def edited(request: Request, _: Author, current: Current, kind: Kind, id: str, form: Form) -> Response:
     document, action = document_of(form, kind), form.get("action")
     based_on = (form.get("newest") if action == "overwrite" else form.get("based_on")) or None
     shown: dict[str, Any] = {"reason": form.get("reason")}
     node = _node(without_blank_rows(document, kind), based_on)
     try:
         if action in ("save", "overwrite"):
-            (outcome,), _ = current.workers.operation(writes.save, [node], (), visitor.acting(form.get("reason")))
+            (outcome,) = current.workers.call(Repository.sponsor_save, items=[node], reason=form.get("reason"))
             return _to_item(outcome.kind, outcome.id)
         if action == "check":
-            run, notes = current.workers.operation(writes.check, (), [node])
-            shown |= {"run": run, "notes": notes, "headline": headline(run)}
+            shown |= findings_of(current.workers.call(Repository.sponsor_check, items=[node]))
     except Refused as fault:
         shown["fault"] = in_words(fault.message, _EDITOR)
         if fault.status == 409:
@@ -187,40 +183,36 @@ def _missed(history: History, based_on: str | None) -> dict[str, Any]:
 
 
 @router.post("/sponsor/{kind}/{id}/approve")
-def approve(request: Request, visitor: Approver, current: Current, kind: Kind, id: str, form: Form) -> Response:
+def approve(request: Request, _: Approver, current: Current, kind: Kind, id: str, form: Form) -> Response:
     named = [reference(kind, id, form.get("version")), *form.getlist("with")]
-    approval = current.workers.operation(writes.approve, named, visitor.acting(form.get("reason")))
-    if approval.outcomes:
+    approval = current.workers.call(Repository.sponsor_approve, named, reason=form.get("reason"))
+    if approval.approved:
         return _to_item(kind, id)
     with reading(request) as later:  # which has the refusal in its trail
-        run = approval.validation
-        return _item_page(request, later, kind, id, None, 422, run=run, headline=headline(run), refused=True)
+        run, headline = approval.report.run, approval.report.summary
+        return _item_page(request, later, kind, id, None, 422, run=run, headline=headline, refused=True)
 
 
 @router.post("/sponsor/{kind}/{id}/retire")
-def retire(visitor: Approver, workers: Pool, kind: Kind, id: str, form: Form) -> Response:
+def retire(_: Approver, workers: Pool, kind: Kind, id: str, form: Form) -> Response:
     successor = str(form.get("successor", "")).strip()
     if bool(successor) == bool(form.get("none")):
         raise Refused(400, "Name the successor, or tick that there is none.")
-    return _step(visitor, workers, lifecycle.retire, kind, id, form, successor or None)
+    return _step(workers, Repository.sponsor_retire, kind, id, form, successor=successor or None)
 
 
 @router.post("/sponsor/{kind}/{id}/discard")
-def discard(visitor: Author, workers: Pool, kind: Kind, id: str, form: Form) -> Response:
-    return _step(visitor, workers, lifecycle.discard, kind, id, form)
+def discard(_: Author, workers: Pool, kind: Kind, id: str, form: Form) -> Response:
+    return _step(workers, Repository.sponsor_discard, kind, id, form)
 
 
 @router.post("/sponsor/{kind}/{id}/reopen")
-def reopen(visitor: Author, workers: Pool, kind: Kind, id: str, form: Form) -> Response:
-    return _step(visitor, workers, lifecycle.reopen, kind, id, form)
+def reopen(_: Author, workers: Pool, kind: Kind, id: str, form: Form) -> Response:
+    return _step(workers, Repository.sponsor_reopen, kind, id, form)
 
 
-def _step(
-    visitor: Visitor, workers: Workers, change: Any, kind: str, id: str, form: Any, *more: str | None
-) -> Response:
-    workers.operation(
-        writes.plain, change, reference(kind, id, form.get("version")), *more, visitor.acting(form.get("reason"))
-    )
+def _step(workers: Workers, method: Any, kind: str, id: str, form: Any, **more: str | None) -> Response:
+    workers.call(method, reference(kind, id, form.get("version")), reason=form.get("reason"), **more)
     return _to_item(kind, id)
 
 

@@ -10,6 +10,7 @@ from kg.formats.definexml.outline import Outline, keys_of
 from kg.formats.usdm import reports
 from kg.formats.usdm.schedule import LEVELS
 from kg.notes import Notes
+from kg.repository import Repository
 from kg.store.releases import Release
 from kg.store.snapshot import Snapshot
 from kg.study.listing import list_studies
@@ -18,11 +19,11 @@ from kg.study.versions import documents_of, find_study, open_design, read_spec
 from kg.validation.findings import Validation
 from kg.validation.reports import headline
 
+from ..errors import Refused
 from ..routes.media import file_response
 from ..routes.parameters import known_only
 from ..state import Current, Generation, Pool
-from ..workers import jobs
-from ..workers.pool import Refused, Workers
+from ..workers.pool import Workers
 from .diagrams import design_matrix
 from .rendering import address, page
 
@@ -40,7 +41,7 @@ def studies(current: Current, versions: bool = False) -> list[dict[str, Any]]:
 def concepts(
     current: Current, workers: Pool, id: str, format: Literal["json", "xlsx", "csv", "text"] = "json"
 ) -> Response:
-    content = workers.operation(jobs.study_concepts, str(release_of(current, id)), format)
+    content = workers.file(format, Repository.study_concepts, str(release_of(current, id)))
     return file_response(content, format, "concepts" if format in ("xlsx", "csv") else None)
 
 
@@ -59,8 +60,7 @@ def _outline(store: Snapshot, release: Release) -> Outline:
 
 
 def _validation(store: Snapshot, workers: Workers, release: Release) -> Validation:
-    run: Validation = workers.operation(jobs.validation, {"study": str(release)}, (), ())[0]
-    return run
+    return workers.call(Repository.validate, study=str(release)).run
 
 
 def _values(current: Generation, id: str, holding: str | None) -> dict[str, Any]:

@@ -7,16 +7,17 @@ from fastapi import APIRouter, Request, Response, UploadFile
 
 from kg.files.sources import Source
 from kg.mdr.search.vocabulary import short
+from kg.operations.arguments import selection_of
+from kg.operations.generating import Defining
 from kg.rdf.names import PREFIXES
 from kg.store.queries import named_query, query_names
-from kg.validation.reports import headline
 
-from ..routes.operations import Scope, Wanted, run_validation, sources
+from ..errors import Refused
+from ..routes.operations import DefineOptions, Scope, run_validation, sources
 from ..routes.sparql import date_of
 from ..state import Current, Generation
 from ..workers import jobs
-from ..workers.pool import Refused
-from .rendering import page
+from .rendering import findings_of, page
 
 router = APIRouter(include_in_schema=False)
 SHOWN_ROWS = 1000
@@ -50,24 +51,27 @@ def _validation(request: Request, current: Generation, scope: dict[str, Any], up
     ):
         return page(request, "validate", **values)
     try:
-        run, notes = run_validation(current, scope, uploads=uploads)
+        report = run_validation(current, scope, uploads=uploads)
     except Refused as fault:
         return page(request, "validate", fault.status, **values, fault=fault.message)
-    return page(request, "validate", **values, run=run, notes=notes, headline=headline(run))
+    return page(request, "validate", **values, **findings_of(report))
 
 
 @router.get("/define")
-def define_builder(request: Request, current: Current, wanted: Wanted) -> Response:
-    selection = wanted.selection
-    values = {"store": current.store, "index": current.index, "wanted": wanted, "shown": SHOWN_ROWS}
-    if wanted.study:
+def define_builder(request: Request, current: Current, wanted: DefineOptions) -> Response:
+    selection = selection_of(wanted, Defining)
+    values = {
+        "store": current.store,
+        "index": current.index,
+        "wanted": {**wanted, "selection": selection},
+        "shown": SHOWN_ROWS,
+    }
+    if wanted["study"]:
         raise Refused(400, "A study's define is on its own page, under Studies.")
     if selection.is_empty:
         return page(request, "define", **values)
     try:
-        return page(
-            request, "define", **values, built=current.workers.operation(jobs.define, wanted, None, (), "preview", "")
-        )
+        return page(request, "define", **values, built=current.workers.call(jobs.define_preview, wanted))
     except Refused as fault:
         return page(request, "define", fault.status, **values, fault=fault.message)
 

@@ -8,18 +8,17 @@ from fastapi.responses import RedirectResponse
 
 from kg.files.documents import Node
 from kg.files.values import one_of, to_flag
-from kg.mdr.curation import users
 from kg.mdr.curation.reports import user_records
+from kg.repository import Repository
 from kg.standards.dates import to_date
 from kg.store.access import ADMIN, ROLES, token_digest
 from kg.study.versions import studies
 
+from ..errors import Refused
 from ..routes.bodies import body, example
 from ..routes.parameters import known_only
 from ..security.auth import NO_USERS, SIGN_IN, Admin, Form, Reader, Visitor, cookie_name
 from ..state import Current, Generation, Pool, reading
-from ..workers import writes
-from ..workers.pool import Refused, Workers
 from .rendering import page
 
 router = APIRouter(include_in_schema=False)
@@ -38,20 +37,20 @@ def list_users(_: Admin, current: Current) -> list[Record]:
 
 
 @api.post("/users", summary="Add a user; the answer has their token", openapi_extra=example(name="name", role="author"))
-def add_user(
-    visitor: Admin, workers: Pool, given: Annotated[Node, body("name", "role", "full_name", "reason")]
-) -> Record:
+def add_user(_: Admin, workers: Pool, given: Annotated[Node, body("name", "role", "full_name", "reason")]) -> Record:
     given.required("role")
-    said = given.required("name"), given.value("role", one_of(ROLES)), given.text("full_name")
-    return {"token": _run(workers, visitor, given, users.add_user, *said)}
+    name, role = given.required("name"), str(given.value("role", one_of(ROLES)))
+    full_name, reason = given.text("full_name"), given.text("reason")
+    return {"token": workers.call(Repository.user_add, name, role, full_name=full_name, reason=reason)}
 
 
 @api.patch("/users/{name}", summary="Change a user", openapi_extra=example(role="reader", disabled=True))
 def change_user(
-    visitor: Admin, workers: Pool, name: str, given: Annotated[Node, body("role", "full_name", "disabled", "reason")]
+    _: Admin, workers: Pool, name: str, given: Annotated[Node, body("role", "full_name", "disabled", "reason")]
 ) -> Record:
-    said = given.value("role", one_of(ROLES)), given.text("full_name"), given.value("disabled", to_flag)
-    _run(workers, visitor, given, users.change_user, name, *said)
+    role, disabled = given.value("role", one_of(ROLES)), given.value("disabled", to_flag)
+    full_name, reason = given.text("full_name"), given.text("reason")
+    workers.call(Repository.user_change, name, role=role, full_name=full_name, disabled=disabled, reason=reason)
     return {}
 
 
@@ -61,15 +60,15 @@ def change_user(
     openapi_extra=example(label="sas", expires="2030-12-31"),
 )
 def add_token(
-    visitor: Reader, workers: Pool, name: str, given: Annotated[Node, body("label", "expires", "reason")]
+    _: Reader, workers: Pool, name: str, given: Annotated[Node, body("label", "expires", "reason")]
 ) -> Record:
-    said = given.text("label"), given.value("expires", to_date)
-    return {"token": _run(workers, visitor, given, users.add_token, name, *said)}
+    label, expires, reason = given.text("label"), given.value("expires", to_date), given.text("reason")
+    return {"token": workers.call(Repository.user_token, name, label=label, expires=expires, reason=reason)}
 
 
 @api.delete("/users/{name}/tokens/{label}", summary="Revoke a token")
-def revoke_token(visitor: Reader, workers: Pool, name: str, label: str, reason: str | None = None) -> Record:
-    workers.operation(writes.plain, users.revoke_token, visitor.acting(reason), name, label)
+def revoke_token(_: Reader, workers: Pool, name: str, label: str, reason: str | None = None) -> Record:
+    workers.call(Repository.user_revoke, name, label, reason=reason)
     return {}
 
 
@@ -83,17 +82,12 @@ def list_groups(_: Admin, current: Current) -> list[Record]:
     summary="Set a group's users and studies. With neither it is gone",
     openapi_extra=example(users=["name"], studies=["ABC"]),
 )
-def set_group(
-    visitor: Admin, workers: Pool, name: str, given: Annotated[Node, body("users", "studies", "reason")]
-) -> Record:
+def set_group(_: Admin, workers: Pool, name: str, given: Annotated[Node, body("users", "studies", "reason")]) -> Record:
     for key in (key for key in ("users", "studies") if key not in given):
         raise given.fault("give both users and studies, as the group will have just those", key)
-    whole = {"members": given.texts("users"), "restricted": given.texts("studies"), "whole": True}
-    return {"notes": workers.operation(writes.group, visitor.acting(given.text("reason")), name, whole)}
-
-
-def _run(workers: Workers, visitor: Visitor, given: Node, change: Any, *arguments: object) -> Any:
-    return workers.operation(writes.plain, change, visitor.acting(given.text("reason")), *arguments)
+    users, ids, reason = given.texts("users"), given.texts("studies"), given.text("reason")
+    notes = workers.call(Repository.group_change, name, add_users=users, add_studies=ids, only=True, reason=reason)
+    return {"notes": list(notes)}
 
 
 @router.get(SIGN_IN)
@@ -150,11 +144,11 @@ def change_users(request: Request, visitor: Reader, current: Current, form: Form
     if action == "revoke":
         revoke_token(visitor, workers, name, given.required("label"), given.text("reason"))
     elif action == "group":
-        changes: dict[str, Any] = {"is_new": "had_users" not in form and "had_studies" not in form}
-        for key, added, removed in (("users", "members", "leaving"), ("studies", "restricted", "released")):
+        changes: dict[str, Any] = {"new": "had_users" not in form and "had_studies" not in form}
+        for key in ("users", "studies"):
             had, wanted = set(form.getlist(f"had_{key}")), {text.strip() for text in form.getlist(key)} - {""}
-            changes |= {added: sorted(wanted - had), removed: sorted(had - wanted)}
-        if notes := workers.operation(writes.group, visitor.acting(given.text("reason")), name, changes):
+            changes |= {f"add_{key}": sorted(wanted - had), f"remove_{key}": sorted(had - wanted)}
+        if notes := list(workers.call(Repository.group_change, name, reason=given.text("reason"), **changes)):
             with reading(request) as later:
                 return _users_page(request, visitor, later, notes)
     else:

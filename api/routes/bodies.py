@@ -8,7 +8,7 @@ from kg.errors import suggestion
 from kg.files.documents import Node, parse_json
 from kg.files.encodings import decode
 
-from ..workers.pool import Refused
+from ..errors import Refused
 
 _FILE = "the request"
 

@@ -13,8 +13,8 @@ from kg.standards.cosmos.formats import FORMATS
 from kg.store.releases import Registration, Release, item_id
 from kg.store.views import plan_view
 
+from ..errors import Refused
 from ..state import Current, Generation
-from ..workers.pool import Refused
 
 router = APIRouter(prefix="/api/cosmos/v2/mdr", tags=["CDISC Library: COSMoS"])
 Document = dict[str, Any]

@@ -7,10 +7,9 @@ from typing import Annotated, Any, Literal
 from fastapi import APIRouter, Depends, Query, Response, UploadFile
 
 from kg.files.sources import Source
-from kg.generate.define.build import Request as DefineRequest
-from kg.standards.cosmos.selection import Selection
-from kg.validation.findings import Validation
-from kg.validation.reports import report_bytes
+from kg.operations.generating import Defining
+from kg.operations.validating import Report
+from kg.repository import Repository
 
 from ..state import Current, Generation, Pool
 from ..workers import jobs
@@ -56,20 +55,23 @@ def _request(
     named: Annotated[list[str] | None, Query(alias="selection")] = None,
     optional: bool = False,
     drafts: bool = False,
-) -> DefineRequest:
-    parts = (domain or (), category or (), concept or (), specialization or ())
-    selection = Selection(
-        *parts, everything=all, excluded=exclude or (), as_of=date_of(as_of), named=named or (), optional=optional
-    )
-    return DefineRequest(
-        selection,
-        ig or None,
-        date_of(ct),
-        None,
-        where,
-        all_variables,
-        nsv == "supp",
-        study_name or None,
+) -> Defining:
+    return Defining(
+        domains=domain or (),
+        categories=category or (),
+        concepts=concept or (),
+        specializations=specialization or (),
+        selections=named or (),
+        optional=optional,
+        all=all,
+        exclude=exclude or (),
+        as_of=date_of(as_of),
+        ig=ig or None,
+        ct=date_of(ct),
+        where=where,
+        nsv=nsv,
+        all_variables=all_variables,
+        study_name=study_name or None,
         study=study or None,
         from_design=from_design,
         drafts=drafts,
@@ -77,7 +79,7 @@ def _request(
 
 
 Scope = Annotated[dict[str, Any], Depends(_scope)]
-Wanted = Annotated[DefineRequest, Depends(_request)]
+DefineOptions = Annotated[Defining, Depends(_request)]
 
 
 def sources(uploads: Sequence[UploadFile | None]) -> list[Source]:
@@ -86,51 +88,52 @@ def sources(uploads: Sequence[UploadFile | None]) -> list[Source]:
 
 def run_validation(
     current: Generation, scope: dict[str, Any], rules: Sequence[str] = (), uploads: Sequence[Source] = ()
-) -> tuple[Validation, list[str]]:
+) -> Report:
     if not (scope or rules or uploads) and current.findings is not None:
         return current.validation
-    return current.workers.operation(jobs.validation, scope, rules, uploads)
+    return current.workers.call(Repository.validate, uploads, rules=rules, **scope)
 
 
-def _report(run: Validation, form: str) -> Response:
-    return file_response(report_bytes(run, form, whole=True), form, "validation" if form in ("xlsx", "csv") else None)
+def _report(report: Report, form: str) -> Response:
+    return file_response(report.to_bytes(form), form, "validation" if form in ("xlsx", "csv") else None)
 
 
 @router.get("/validate", summary="Validate the current view, a date, a package or a study")
 def validate(current: Current, scope: Scope, rule: Many = None, format: _ReportFormat = "json") -> Response:
-    return _report(run_validation(current, scope, rule or ())[0], format)
+    return _report(run_validation(current, scope, rule or ()), format)
 
 
 @router.post("/validate", summary="Validate files that are not loaded")
 def validate_files(
     current: Current, scope: Scope, file: list[UploadFile], rule: Many = None, format: _ReportFormat = "json"
 ) -> Response:
-    return _report(run_validation(current, scope, rule or (), sources(file))[0], format)
+    return _report(run_validation(current, scope, rule or (), sources(file)), format)
 
 
-def _built(workers: Workers, wanted: DefineRequest, what: str, form: str, *uploads: UploadFile | None) -> Response:
+def _built(workers: Workers, wanted: Defining, what: str, form: str, *uploads: UploadFile | None) -> Response:
     base, overrides = (sources([upload]) for upload in uploads or (None, None))
-    built = workers.operation(jobs.define, wanted, next(iter(base), None), overrides, what, form)
+    defining = wanted | Defining(base=next(iter(base), None), overrides=overrides)
+    content, gaps = workers.call(jobs.define_file, what, form, defining)
     name, form = ("source_tables", "xlsx") if form == "cst" else (what, form)
-    response = file_response(built.content, form, None if form == "json" else name)
-    response.headers["X-Gaps"] = str(len(built.gaps))
+    response = file_response(content, form, None if form == "json" else name)
+    response.headers["X-Gaps"] = str(gaps)
     return response
 
 
 @router.get("/vlm", summary="Value-level metadata, a row for each item")
-def vlm(workers: Pool, wanted: Wanted, format: _TableFormat = "json") -> Response:
+def vlm(workers: Pool, wanted: DefineOptions, format: _TableFormat = "json") -> Response:
     return _built(workers, wanted, "vlm", format)
 
 
 @router.get("/define", summary="Define-XML 2.1; the header X-Gaps counts its open questions")
-def define(workers: Pool, wanted: Wanted, format: _DefineFormat = "xml") -> Response:
+def define(workers: Pool, wanted: DefineOptions, format: _DefineFormat = "xml") -> Response:
     return _built(workers, wanted, "define", format)
 
 
 @router.post("/define", summary="The same, with a base define or a filled-in gap report")
 def define_with_files(
     workers: Pool,
-    wanted: Wanted,
+    wanted: DefineOptions,
     base: UploadFile | None = None,
     overrides: UploadFile | None = None,
     format: _DefineFormat = "xml",
@@ -139,14 +142,14 @@ def define_with_files(
 
 
 @router.get("/define/gaps", summary="That define's gap report")
-def gaps(workers: Pool, wanted: Wanted, format: _TableFormat = "json") -> Response:
+def gaps(workers: Pool, wanted: DefineOptions, format: _TableFormat = "json") -> Response:
     return _built(workers, wanted, "gaps", format)
 
 
 @router.post("/define/gaps", summary="The same, with a base define or a filled-in gap report")
 def gaps_with_files(
     workers: Pool,
-    wanted: Wanted,
+    wanted: DefineOptions,
     base: UploadFile | None = None,
     overrides: UploadFile | None = None,
     format: _TableFormat = "json",
@@ -163,5 +166,5 @@ def diff(
     standard: str | None = None,
     format: Literal["json", "csv", "xlsx", "text"] = "json",
 ) -> Response:
-    content = workers.operation(jobs.diff, what, old, new, standard, format)
+    content = workers.file(format, Repository.diff, what, old, new, standard=standard)
     return file_response(content, format, "changes" if format in ("xlsx", "csv") else None)

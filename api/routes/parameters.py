@@ -7,7 +7,7 @@ from fastapi.dependencies.models import Dependant
 
 from kg.errors import suggestion
 
-from ..workers.pool import Refused
+from ..errors import Refused
 
 
 def _declared(route: Dependant) -> Iterator[str]:

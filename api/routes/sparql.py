@@ -14,9 +14,10 @@ from kg.standards.dates import to_date
 from kg.store.queries import named_query, query_names
 from kg.store.results import RDF_FORMATS, RESULT_FORMATS
 
+from ..errors import Refused
 from ..state import Current, Pool
 from ..workers import jobs
-from ..workers.pool import Refused, Workers
+from ..workers.pool import Workers
 from .media import ROWS, TRIPLES, negotiate
 
 router = APIRouter(tags=["SPARQL"])

@@ -8,20 +8,21 @@ from fastapi.responses import JSONResponse
 
 from kg.files.documents import Node
 from kg.files.output import table_bytes
-from kg.mdr.curation import lifecycle, reports
+from kg.mdr.curation import reports
 from kg.mdr.curation.choices import choices, matching
 from kg.mdr.curation.files import BASED_ON
 from kg.mdr.curation.history import Histories, History
 from kg.mdr.curation.kinds import KINDS, read_item
 from kg.mdr.curation.starts import started
 from kg.notes import Notes
+from kg.operations.sponsor import Outcomes
+from kg.repository import Repository
 from kg.standards.load_options import LoadOptions
 from kg.validation.reports import report_record
 
+from ..errors import Refused
 from ..security.auth import Approver, Author
 from ..state import Current, Generation, Pool
-from ..workers import writes
-from ..workers.pool import Refused
 from .bodies import body, example
 from .media import file_response
 from .operations import Many, sources
@@ -44,8 +45,8 @@ def reference(kind: str, id: str, version: str | None) -> str:
     return f"{kind}:{id}" + (f"@{version}" if version else "")
 
 
-def _saved(saved: writes.Saved) -> Record:
-    return {"items": list(map(asdict, saved[0])), "notes": saved[1]}
+def _saved(outcomes: Outcomes) -> Record:
+    return {"items": list(map(asdict, outcomes)), "notes": list(outcomes.notes)}
 
 
 @router.get("/sponsor", summary="The sponsor's items")
@@ -85,7 +86,7 @@ def item(current: Current, kind: Kind, id: str, version: str | None = None) -> R
     openapi_extra=example(reason="Why", based_on="0.1", content={"kind": "terms", "id": "UNIT", "terms": ["U/cm3"]}),
 )
 def save(
-    visitor: Author, workers: Pool, kind: Kind, id: str, given: Annotated[Node, body("reason", "based_on", "content")]
+    _: Author, workers: Pool, kind: Kind, id: str, given: Annotated[Node, body("reason", "based_on", "content")]
 ) -> Record:
     content = given.child("content")
     content.content[BASED_ON] = given.text("based_on") or content.text(BASED_ON)
@@ -93,19 +94,19 @@ def save(
     stated = read_item(content, LoadOptions(unreleased=True))[0]
     if stated.iri != KINDS[kind].iri(id):
         raise Refused(400, f"The content is not that of the {kind} {id}.")
-    return _saved(workers.operation(writes.save, [content], (), visitor.acting(given.required("reason"))))
+    return _saved(workers.call(Repository.sponsor_save, items=[content], reason=given.required("reason")))
 
 
 @router.post("/sponsor/files", summary="Save files as drafts, as `kg sponsor save` does")
-def save_files(visitor: Author, workers: Pool, file: list[UploadFile], reason: _Reason) -> Record:
-    return _saved(workers.operation(writes.save, (), sources(file), visitor.acting(reason)))
+def save_files(_: Author, workers: Pool, file: list[UploadFile], reason: _Reason) -> Record:
+    return _saved(workers.call(Repository.sponsor_save, sources(file), reason=reason))
 
 
 @router.post("/sponsor/import", summary="Save concept maps and activity instances as drafts")
 def import_files(
-    visitor: Author, workers: Pool, file: list[UploadFile], reason: _Reason, prefix: Annotated[str, Form()] = ""
+    _: Author, workers: Pool, file: list[UploadFile], reason: _Reason, prefix: Annotated[str, Form()] = ""
 ) -> Record:
-    return _saved(workers.operation(writes.imported, sources(file), prefix or None, visitor.acting(reason)))
+    return _saved(workers.call(Repository.sponsor_import, sources(file), prefix=prefix or None, reason=reason))
 
 
 @router.post(
@@ -114,8 +115,8 @@ def import_files(
     openapi_extra=example(items=["XYZ"], content=[]),
 )
 def check(workers: Pool, given: Annotated[Node, body("items", "content")]) -> Record:
-    run, notes = workers.operation(writes.check, given.texts("items"), given.children("content"))
-    return report_record(run) | {"notes": notes}
+    report = workers.call(Repository.sponsor_check, given.texts("items"), items=given.children("content"))
+    return report_record(report.run) | {"notes": list(report.notes)}
 
 
 @router.post(
@@ -123,12 +124,12 @@ def check(workers: Pool, given: Annotated[Node, body("items", "content")]) -> Re
     summary="Make drafts Final, together; 422 with the findings if an error refuses that",
     openapi_extra=example(reason="Why", items=["concept:NEW_XYZ@0.2", "XYZ"]),
 )
-def approve(visitor: Approver, workers: Pool, given: Annotated[Node, body("reason", "items")]) -> Response:
+def approve(_: Approver, workers: Pool, given: Annotated[Node, body("reason", "items")]) -> Response:
     if not given.texts("items"):
         raise given.fault("name the drafts", "items")
-    approval = workers.operation(writes.approve, given.texts("items"), visitor.acting(given.required("reason")))
-    said = {"items": list(map(asdict, approval.outcomes)), "needed": approval.needed}
-    return JSONResponse(said | report_record(approval.validation), 200 if approval.outcomes else 422)
+    approval = workers.call(Repository.sponsor_approve, given.texts("items"), reason=given.required("reason"))
+    said = {"items": list(map(asdict, approval)), "needed": approval.needed}
+    return JSONResponse(said | report_record(approval.report.run), 200 if approval.approved else 422)
 
 
 @router.post(
@@ -137,7 +138,7 @@ def approve(visitor: Approver, workers: Pool, given: Annotated[Node, body("reaso
     openapi_extra=example(reason="Why", version="1.0", successor="XYZ2"),
 )
 def retire(
-    visitor: Approver,
+    _: Approver,
     workers: Pool,
     kind: Kind,
     id: str,
@@ -145,23 +146,19 @@ def retire(
 ) -> Record:
     if "successor" not in given:
         raise given.fault("name the successor, or give null for none", "successor")
-    asked = (
-        reference(kind, id, given.text("version")),
-        given.text("successor"),
-        visitor.acting(given.required("reason")),
-    )
-    outcome, uses = workers.operation(writes.plain, lifecycle.retire, *asked)
-    return {"items": [asdict(outcome)], "used_by": list(map(asdict, uses))}
+    item, successor = reference(kind, id, given.text("version")), given.text("successor")
+    retirement = workers.call(Repository.sponsor_retire, item, successor=successor, reason=given.required("reason"))
+    return {"items": list(map(asdict, retirement)), "used_by": list(map(asdict, retirement.used_by))}
 
 
 @router.post("/sponsor/{kind}/{id}/discard", summary="Give up the open draft", openapi_extra=_STEP)
 @router.post(
     "/sponsor/{kind}/{id}/reopen", summary="Start a draft from a retired or earlier version", openapi_extra=_STEP
 )
-def step(request: Request, visitor: Author, workers: Pool, kind: Kind, id: str, given: _Step) -> Record:
-    change = lifecycle.discard if request.url.path.endswith("/discard") else lifecycle.reopen
-    asked = reference(kind, id, given.text("version")), visitor.acting(given.required("reason"))
-    return {"items": [asdict(workers.operation(writes.plain, change, *asked))]}
+def step(request: Request, _: Author, workers: Pool, kind: Kind, id: str, given: _Step) -> Record:
+    method = Repository.sponsor_discard if request.url.path.endswith("/discard") else Repository.sponsor_reopen
+    outcome = workers.call(method, reference(kind, id, given.text("version")), reason=given.required("reason"))
+    return {"items": [asdict(outcome)]}
 
 
 @router.get("/choices/{what}", summary="What an editor can pick from; `within` is a codelist, a domain or a concept")

@@ -1,18 +1,18 @@
 """The CDISC Library's routes for terminology and guides."""
 
-from typing import Any
+from typing import Any, Literal
 
 from fastapi import APIRouter, Response
 
 from kg.files.values import dotted
 from kg.rdf.names import guide_iri, iri
+from kg.repository import Repository
 from kg.standards.ct.documents import package_href, to_codelist
 from kg.standards.ig.documents import product_href, to_dataset
 from kg.store.releases import Registration, Release, item_id
 
+from ..errors import Refused
 from ..state import Current, Generation
-from ..workers import jobs
-from ..workers.pool import Refused
 from .media import file_response
 
 router = APIRouter(prefix="/api/mdr", tags=["CDISC Library: terminology and guides"])
@@ -44,6 +44,11 @@ def _version(current: Generation, node: str, release: Release) -> Registration:
     raise Refused(404, f"{release} has no {item_id(node)}.")
 
 
+def _whole(current: Generation, what: Literal["ct", "ig"], release: Release) -> Response:
+    content = current.workers.file("json", Repository.export, what, standard=release.name, version=release.version)
+    return file_response(content, "json")
+
+
 def _one(members: list[Document], key: str, wanted: str) -> Document:
     for member in members:
         if member[key] == wanted:
@@ -60,7 +65,7 @@ def ct_packages(current: Current) -> Document:
 
 @router.get("/ct/packages/{package}")
 def ct_package(current: Current, package: str) -> Response:
-    return file_response(current.workers.operation(jobs.release, _package(current, package)), "json")
+    return _whole(current, "ct", _package(current, package))
 
 
 @router.get("/ct/packages/{package}/codelists")
@@ -94,7 +99,7 @@ def term(current: Current, package: str, codelist_code: str, term: str) -> Docum
 
 @router.get("/{standard}/{version}", summary="A whole guide, such as sdtmig/3-4")
 def guide(current: Current, standard: str, version: str) -> Response:
-    return file_response(current.workers.operation(jobs.release, _guide(current, standard, version)), "json")
+    return _whole(current, "ig", _guide(current, standard, version))
 
 
 @router.get("/{standard}/{version}/datasets")

@@ -13,9 +13,9 @@ from starlette.responses import JSONResponse, PlainTextResponse, RedirectRespons
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from kg.errors import InputError
-from kg.store.access import Access, Actor, User, token_digest
+from kg.store.access import Access, User, token_digest
 
-from ..workers.pool import Refused
+from ..errors import Refused
 
 SIGN_IN = "/signin"
 NO_USERS = "Nothing can be changed here until users are set up: `kg user add NAME --role admin`."
@@ -62,9 +62,6 @@ class Visitor:
 
     def may(self, role: str) -> bool:
         return bool(self.user and self.user.may(role))
-
-    def acting(self, reason: str | None) -> Actor:
-        return Actor(self.digest, (reason or "").strip() or None)
 
 
 def cookie_name(request: Request) -> str:

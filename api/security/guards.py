@@ -7,7 +7,7 @@ from starlette.exceptions import HTTPException
 from starlette.responses import PlainTextResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from ..workers.pool import MB
+from ..workers.limits import MB
 
 LOOPBACK = ("127.0.0.1", "localhost", "[::1]")
 _HEADERS = {

@@ -9,44 +9,28 @@ import time
 import traceback
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
-from typing import Any, TypeVar
+from importlib import import_module
+from typing import Any, Concatenate, ParamSpec, TypeVar
 
 import psutil
 
-from kg.errors import Conflict, Damaged, Denied, InputError, Missing
+from kg.errors import InputError
+from kg.operations.results import Document, Result
+from kg.repository import Repository
+from kg.store.access import READER
 from kg.store.location import Location
-from kg.store.opening import open_store
+
+from ..errors import Refused, status_of
+from . import jobs
+from .limits import MB, Limits
 
 T = TypeVar("T")
-MB = 1 << 20
+P = ParamSpec("P")
+_Call = tuple[Callable[..., Any], tuple[Any, ...], dict[str, Any]]
 _POLL_SECONDS = 0.02
 _OPERATION_SECONDS = 300
 _OPERATION_MEMORY = 4096
 _IDLE_MEMORY = 300  # a worker that has grown past this is not kept
-
-
-@dataclass(frozen=True)
-class Limits:
-    """In seconds and MB."""
-
-    query_timeout: float = 30
-    query_memory: float = 2048
-    max_result: float = 256
-    max_upload: float = 20
-    workers: int = 8
-
-
-class Refused(Exception):
-    """A request that gets this HTTP status and no result."""
-
-    def __init__(self, status: int, message: str) -> None:
-        super().__init__(status, message)
-        self.status, self.message = status, message
-
-
-def status_of(fault: InputError) -> int:
-    return {Denied: 403, Missing: 404, Conflict: 409, Damaged: 503}.get(type(fault), 400)
 
 
 class _Worker:
@@ -86,13 +70,26 @@ class Workers:
         bound._digest = digest
         return bound
 
-    def query(self, job: Callable[..., T], *arguments: Any) -> T:
-        """Calls `job(snapshot, *arguments)` under the limits for queries."""
-        return self._run(job, arguments, self.limits.query_timeout, self.limits.query_memory)
+    def query(self, job: Callable[Concatenate[Repository, P], T], /, *arguments: P.args, **options: P.kwargs) -> T:
+        """Calls `job` on the visitor's repository, under the limits for queries."""
+        result: T = self._run((job, arguments, options), self.limits.query_timeout, self.limits.query_memory)
+        return result
 
-    def operation(self, job: Callable[..., T], *arguments: Any) -> T:
-        """The same, for validations, defines and diffs, which take longer."""
-        return self._run(job, arguments, _OPERATION_SECONDS, _OPERATION_MEMORY)
+    def call(self, method: Callable[Concatenate[Repository, P], T], /, *arguments: P.args, **options: P.kwargs) -> T:
+        """The same for a method of Repository, under the limits for operations, which take longer."""
+        result: T = self._run((method, arguments, options), _OPERATION_SECONDS, _OPERATION_MEMORY)
+        return result
+
+    def file(
+        self,
+        form: str,
+        method: Callable[Concatenate[Repository, P], Result | Document],
+        /,
+        *arguments: P.args,
+        **options: P.kwargs,
+    ) -> bytes:
+        """As `call`, but gives the result as a file in that format."""
+        return self.call(jobs.file, form, method, arguments, options)
 
     def stop(self) -> None:
         """Has what is running stopped."""
@@ -103,13 +100,13 @@ class Workers:
         while self._idle:
             self._idle.pop().end()
 
-    def _run(self, job: Callable[..., T], arguments: tuple[Any, ...], seconds: float, memory: float) -> T:
+    def _run(self, call: _Call, seconds: float, memory: float) -> Any:
         if not self._turns.acquire(timeout=seconds):
             raise Refused(503, f"All {self.limits.workers} workers have been busy for {seconds:g} seconds. Try again.")
         worker, keep = None, False
         try:
             worker = self._take()
-            worker.pipe.send((self._digest, job, arguments))
+            worker.pipe.send((self._digest, call))
             self._watch(worker, seconds, memory)
             fault, result = worker.pipe.recv()
             keep = worker.memory < min(_IDLE_MEMORY, self.limits.query_memory) and not self._closed.is_set()
@@ -123,7 +120,7 @@ class Workers:
             self._turns.release()
         if fault:
             raise Refused(*fault)
-        return result  # type: ignore[no-any-return]
+        return result
 
     def _take(self) -> _Worker:
         with suppress(IndexError):
@@ -144,8 +141,8 @@ class Workers:
 
 
 def _work(pipe: Any, store: Location) -> None:
-    from . import jobs  # noqa: F401  # loaded before the first query's clock starts
-
+    import_module("kg.store.query_scope")  # before the first query's clock starts
+    import_module("kg.store.opening")
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     with suppress(psutil.Error):  # pages go before queries
         psutil.Process().nice(getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", 10))
@@ -156,12 +153,10 @@ def _work(pipe: Any, store: Location) -> None:
             pipe.send(_outcome(store, *pipe.recv()))
 
 
-def _outcome(
-    store: Location, digest: str | None, job: Callable[..., Any], arguments: tuple[Any, ...]
-) -> tuple[tuple[int, str] | None, Any]:
+def _outcome(store: Location, digest: str | None, call: _Call) -> tuple[tuple[int, str] | None, Any]:
+    job, arguments, options = call
     try:
-        with open_store(store) as snapshot:
-            return None, job(snapshot.seen_by(snapshot.access.holder(digest)), *arguments)
+        return None, job(Repository(store, digest, READER), *arguments, **options)
     except InputError as fault:
         return (status_of(fault), str(fault)), None
     except Refused as fault:

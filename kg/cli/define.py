@@ -1,25 +1,23 @@
 """`kg vlm` and `kg define`."""
 
-from collections.abc import Sequence
+from collections import Counter
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 from kg.cli import options
-from kg.cli.terminal import keep_to_the_end, say, say_notes
-from kg.files.sources import Source
-from kg.notes import Notes, count, listing
-from kg.store.location import Location
-
-if TYPE_CHECKING:
-    from kg.formats.datasets.frames import Frame
-    from kg.formats.definexml.records import DefineDocument
-    from kg.generate.define.build import Request
-    from kg.generate.define.gaps import GapReport
-    from kg.store.access import Actor
-    from kg.store.snapshot import Snapshot
-    from kg.validation.findings import Validation
+from kg.cli.terminal import (
+    deliver,
+    keep_to_the_end,
+    report_text,
+    say,
+    say_notes,
+)
+from kg.files.output import keep_apart
+from kg.notes import count
+from kg.operations.define_files import Define, ValueLevel
+from kg.repository import Repository
 
 _building = options.together(
     options.selection,
@@ -51,82 +49,20 @@ _building = options.together(
 )
 
 
-def _request(
-    notes: Notes,
-    *,
-    study: str | None,
-    from_design: bool,
-    drafts: bool,
-    ig: str | None,
-    ct: str | None,
-    base: Path | None,
-    where: str | None,
-    nsv: str,
-    data: Sequence[Path],
-    layout: str,
-    forms: Sequence[str],
-    no_crf: bool,
-    **selection: Any,
-) -> "Request":
-    from kg.generate.crf.options import Options
-    from kg.generate.define.base import BaseDefine
-    from kg.generate.define.build import Request
-    from kg.standards.cosmos.selection import Selection
-
-    given = BaseDefine.at(Source.at(base)) if base else None
-    return Request(
-        Selection(**selection),
-        ig,
-        ct,
-        given,
-        where or ("minimal" if data else "full"),
-        supplemental=nsv == "supp",
-        study=study,
-        from_design=from_design,
-        drafts=drafts,
-        crf=None if no_crf else Options(layout, tuple(forms)),
-        data=_frames(data, notes) if data else None,
-    )
-
-
-def _frames(paths: Sequence[Path], notes: Notes) -> "dict[str, Frame]":
-    from kg.formats.datasets.reading import read_datasets
-
-    found = read_datasets(paths, notes)
-    for first, *others in (copies for copies in found.values() if len(copies) > 1):
-        notes.add("Copies", f"{first.file} is used. Its values are not those of {listing(o.file for o in others)}.")
-    return {name: copies[0] for name, copies in found.items()}
-
-
 @click.command()
 @_building
 @options.format_option("csv", "json", "xlsx")
-def vlm(
-    overrides: Sequence[Path],
-    output: Path | None,
-    form: str | None,
-    verbose: bool,
-    store: Location,
-    **building: Any,
-) -> None:
+def vlm(no_crf: bool, output: Path | None, form: str | None, verbose: bool, repo: Repository, **defining: Any) -> None:
     """Write value-level metadata, a row for each item.
 
     The selection options can be repeated, and add up.
     """
-    from kg.files.output import keep_apart, output_format, write_output
-    from kg.generate.define.gaps import GapReport
-    from kg.generate.define.overrides import Overrides
-    from kg.generate.define.vlm import VLM_FORMATS, value_rows, vlm_bytes
-    from kg.store.opening import open_store
-
-    form = output_format(output, VLM_FORMATS, form)
-    keep_apart(output, *overrides)
-    ledger = GapReport(Overrides(map(Source.at, overrides)))
-    with open_store(store) as snapshot:
-        rows = value_rows(snapshot, _request(ledger.notes, **building), ledger)
-    write_output(output, vlm_bytes(rows, form))
-    say_notes(ledger.notes, verbose)
-    say(f"Wrote {count(len(rows), 'value-level item')}{f' to {output}' if output else ''}.")
+    form = ValueLevel.format_for(output, form)
+    keep_apart(output, *defining["overrides"])
+    items = repo.vlm(crf=not no_crf, **defining)
+    deliver(items, output, form)
+    say_notes(items.notes, verbose)
+    say(f"Wrote {items.summary}{f' to {output}' if output else ''}.")
 
 
 @click.command()
@@ -140,19 +76,16 @@ def vlm(
 @click.option("--save", is_flag=True, help="Keep the result as the next version of --study.")
 @options.acting()
 def define(
-    overrides: Sequence[Path],
+    no_crf: bool,
     output: Path | None,
     form: str | None,
-    study_name: str | None,
-    all_variables: bool,
     gaps: Path | None,
     strict: bool,
-    waivers: Sequence[Path],
     save: bool,
-    actor: "Actor",
+    reason: str | None,
     verbose: bool,
-    store: Location,
-    **building: Any,
+    repo: Repository,
+    **defining: Any,
 ) -> None:
     """Write Define-XML 2.1 with value-level metadata.
 
@@ -160,88 +93,37 @@ def define(
     --format cst gives the source tables of the SAS Clinical Standards Toolkit. The selection options can be repeated,
     and add up; with --study they add to that study's define.
     """
-    from dataclasses import replace
-
-    from kg.files.output import keep_apart, write_output
-    from kg.generate.define import outputs
-    from kg.generate.define.gaps import GapReport
-    from kg.generate.define.overrides import Overrides
-    from kg.generate.define.result import make_define
-    from kg.store.access import AUTHOR
-    from kg.store.opening import open_store
-
-    if (save and not building["study"]) or (waivers and not strict):
+    if (save and not defining["study"]) or (defining["waivers"] and not strict):
         raise click.UsageError("--save goes with --study, and --waivers with --strict.")
-    if save and building["drafts"]:
+    if save and defining["drafts"]:
         raise click.UsageError("A study keeps only what is made of Final items, so --save does not go with --drafts.")
-    form = outputs.define_format(output, form)
-    ledger = GapReport(Overrides(map(Source.at, overrides)))
-    request = replace(_request(ledger.notes, **building), study_name=study_name, all_permissible=all_variables)
-    acrf = outputs.crf_path(output, form) if request.study else None
-    if acrf:
-        from kg.generate.crf.paper import is_own
-
-        if not is_own(acrf):
-            request = replace(request, crf=None)
-            ledger.notes.add("Forms", f"{acrf} is someone's own, so it is left alone and gives no page numbers.")
-    with open_store(store) as snapshot:
-        if save:
-            from kg.study.versions import find_study
-
-            snapshot = snapshot.seen_by(snapshot.access.acting(actor, AUTHOR))
-            newest = find_study(snapshot, find_study(snapshot, building["study"]).name)
-        made = make_define(snapshot, request, ledger, with_gaps=bool(gaps))
-        keep_to_the_end(made)
-        run = _check(snapshot, made.spec, waivers, ledger.notes) if strict else None
-    if made.built and not gaps and output and (output.is_file() or not output.exists() or form == outputs.TOOLKIT):
-        gaps = (
-            output / "define.gaps.csv"
-            if form == outputs.TOOLKIT and not output.suffix
-            else output.with_suffix(".gaps.csv")
-        )
-    keep_apart(output, gaps, *overrides, *waivers)
-    if gaps:
-        outputs.check_gap_path(gaps, ledger)
-    outputs.write_define(made.root, output, form, ledger.notes, made.stored)
-    if made.crf:
-        made_by = f"{acrf}, which is written too" if acrf else f"`kg crf --study {request.study} -o acrf.pdf`"
-        ledger.notes.add("Forms", f"The page numbers are those of {made_by}. --no-crf leaves them open.")
-    if made.crf and acrf:
-        write_output(acrf, made.crf)
-    say_notes(ledger.notes, verbose)
+    form, repo = Define.format_for(output, form), repo.in_role("author") if save else repo
+    beside = output if Define.links_to_crf(output, form) else None
+    made = repo.define(validate=strict, with_gaps=bool(gaps), beside=beside, crf=not no_crf, **defining)
+    keep_to_the_end(made)
+    gaps = gaps or made.gap_path(output, form)
+    made.write(output, form, gaps)
+    say_notes(made.notes, verbose)
     say(f"Wrote {output or 'a define'}: {made.summary}.")
-    if gaps:
-        outputs.write_gaps(gaps, ledger)
     if save:
-        from kg.mdr.load.load import save_made
+        say(f"The study is now at {repo.save(made, reason)}.")
+    _say_open_questions(made, gaps, verbose)
 
-        say(f"The study is now at {save_made(store, actor, newest, made.spec)}.")
-    if made.built:
-        say(gap_summary(ledger, gaps))
-    if run:
-        from kg.validation.reports import report_bytes
 
-        for line in report_bytes(run, "text", whole=verbose).decode().splitlines():
+def _say_open_questions(made: Define, gap_path: Path | None, verbose: bool) -> None:
+    gaps = made.gap_report.gaps
+    if made.is_built:
+        say(_gap_summary(Counter(gap.property for gap in gaps), gap_path))
+    if made.report:
+        for line in report_text(made.report, verbose).splitlines():
             say(line)
-        if ledger.gaps or run.fails("error"):
+        if gaps or made.report.fails():
             raise click.exceptions.Exit(1)
 
 
-def _check(store: "Snapshot", spec: "DefineDocument", waivers: Sequence[Path], notes: Notes) -> "Validation":
-    from kg.study.versions import spec_entry
-    from kg.validation.shacl.rules import Shapes
-    from kg.validation.shacl.run import validate
-    from kg.validation.shacl.scope import Scope
-    from kg.validation.waivers import read_waivers
-
-    shapes = Shapes()
-    scope = Scope(drafts=[spec_entry(spec, "the define")])
-    return validate(store, scope, shapes, notes, waivers=read_waivers(waivers, shapes.rules))
-
-
-def gap_summary(ledger: "GapReport", path: Path | None) -> str:
-    if not ledger.gaps:
+def _gap_summary(gaps: Counter[str], path: Path | None) -> str:
+    if not gaps:
         return "No gap is left."
-    kinds = ", ".join(f"{name} {number:,}" for name, number in ledger.counts().most_common())
+    kinds = ", ".join(f"{name} {number:,}" for name, number in gaps.most_common())
     advice = f"Fill in the value column of {path} and give it as --overrides." if path else "--gaps FILE lists them."
-    return f"{count(len(ledger.gaps), 'gap')} ({kinds}). {advice}"
+    return f"{count(gaps.total(), 'gap')} ({kinds}). {advice}"

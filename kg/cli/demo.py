@@ -1,36 +1,36 @@
 """`kg demo`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import click
 
 from kg.cli import options
 from kg.cli.serve import port, serve
-from kg.cli.terminal import out, out_table
-
-if TYPE_CHECKING:
-    from kg.store.access import Actor
+from kg.cli.terminal import (
+    out,
+    out_table,
+)
+from kg.repository import Repository
 
 
 @click.command()
 @click.option("--out", "folder", type=options.PATH, default="demo", show_default=True, help="The folder to write to.")
 @click.option("--serve", "serving", is_flag=True, help="Then serve that store, to look at it in a browser.")
 @port
-@options.acting()
-def demo(folder: Path, serving: bool, port: int, actor: "Actor") -> None:
+@click.option("-m", "--reason", help="Why, for the audit trail.")
+@options.token
+def demo(folder: Path, serving: bool, port: int, reason: str | None, token: str | None) -> None:
     """Make the outputs of an example study from the starter library, offline.
 
     It uses a store of its own, in the same folder.
     """
-    from kg.submission.demo import STUDY, run_demo
-
-    written = run_demo(folder, actor)
-    out(f"The define of the imaginary study {STUDY}: {written.summary}.\n")
+    repo = Repository(folder / "store").with_token(token)
+    written = repo.demo(folder, reason)
+    out(f"The define of the imaginary study {written.study}: {written.summary}.\n")
     out_table(["", ""], [[f"{path}", what] for path, what in written.files.items()])
-    store = f'"{written.store}"' if " " in str(written.store) else written.store
+    store = f'"{repo.location}"' if " " in str(repo.location) else repo.location
     out("\nLook around:")
-    for command in ("show SYSBP", "search glucose", f"trace Endpoint_2 --study {STUDY}", "serve"):
+    for command in ("show SYSBP", "search glucose", f"trace Endpoint_2 --study {written.study}", "serve"):
         out(f"  kg {command} --store {store}")
     out("\nThe starter is a small sample, not for a submission. To load the full library into a store of your own:")
     out("  kg fetch cosmos              CDISC's concepts and specializations, no key needed")
@@ -38,4 +38,4 @@ def demo(folder: Path, serving: bool, port: int, actor: "Actor") -> None:
     out("  kg load SDTMIG_v3.4.xlsx     the guide, as downloaded from the CDISC Library")
     out("  kg define --domain LB --domain VS -o define.xml")
     if serving:
-        click.get_current_context().invoke(serve, store=written.store, port=port)
+        click.get_current_context().invoke(serve, repo=repo, port=port)

@@ -1,13 +1,18 @@
 """`kg diff`."""
 
 from pathlib import Path
+from typing import Literal
 
 import click
 
 from kg.cli import options
-from kg.cli.terminal import say
+from kg.cli.terminal import (
+    deliver_briefly,
+    say,
+)
 from kg.notes import count
-from kg.store.location import Location
+from kg.operations.searching import Changes
+from kg.repository import Repository
 
 
 @click.command()
@@ -20,30 +25,22 @@ from kg.store.location import Location
 @click.option("-v", "--verbose", is_flag=True, help="List every change.")
 @options.store
 def diff(
-    what: str,
+    what: Literal["ct", "library", "ig", "study"],
     old: str,
     new: str,
     standard: str | None,
     form: str | None,
     output: Path | None,
     verbose: bool,
-    store: Location,
+    repo: Repository,
 ) -> None:
     """Show what changed, and what that touches.
 
     OLD and NEW are two loaded CT releases, two dates of the library, two loaded versions of a guide, or two
     studies (ID, or ID@2 for a version).
     """
-    from kg.files.output import output_format, write_output
-    from kg.mdr.diff.diff import diff_of
-    from kg.mdr.diff.reports import DIFF_FORMATS, diff_bytes
-    from kg.store.opening import open_store
-
-    if standard and what in ("library", "study"):
-        raise click.UsageError("--standard goes with ct and ig only.")
-    form = output_format(output, DIFF_FORMATS, form)
-    with open_store(store) as snapshot:
-        found = diff_of(snapshot, what, old, new, standard)
-    write_output(output, diff_bytes(found, form, whole=verbose or bool(output)))
+    form = Changes.format_for(output, form)
+    changes = repo.diff(what, old, new, standard=standard)
+    deliver_briefly(changes, output, form, verbose)
     if output:
-        say(f"Wrote {count(len(found.changes), 'change')} to {output}.")
+        say(f"Wrote {count(len(changes.changes), 'change')} to {output}.")

@@ -6,9 +6,13 @@ from typing import Any
 import click
 
 from kg.cli import options
-from kg.cli.terminal import say, say_notes
-from kg.notes import Notes, count
-from kg.store.location import Location
+from kg.cli.terminal import (
+    deliver,
+    say,
+    say_notes,
+)
+from kg.operations.results import Document
+from kg.repository import Repository
 
 _writing = options.together(options.output, options.store)
 
@@ -18,7 +22,7 @@ def export() -> None:
     """Write the store's content back to files."""
 
 
-def _library_command(name: str, what: str) -> None:
+def _library_command(name: Any, what: str) -> None:
     described = (
         f"Write {what} as COSMoS tables, YAML or JSON.\n\nAn -o with no suffix is a folder, with a YAML file each."
     )
@@ -29,27 +33,8 @@ def _library_command(name: str, what: str) -> None:
     @click.option("--steward", type=click.Choice(["cdisc", "sponsor"]), help="Only CDISC's, or only the sponsor's.")
     @options.format_option("csv", "xlsx", "yaml", "json")
     @_writing
-    def command(
-        as_of: str | None, drafts: bool, steward: str | None, form: str | None, output: Path | None, store: Location
-    ) -> None:
-        from kg.files.folders import add_to_folder
-        from kg.files.output import output_format, write_output
-        from kg.standards.cosmos.export import EXPORT_FORMATS, export_items, file_name, library_items
-        from kg.standards.cosmos.formats import FORMATS
-        from kg.store.opening import open_store
-
-        kind, notes = FORMATS[name], Notes()
-        folder = output if output and (output.is_dir() or not (output.suffix or form or output.exists())) else None
-        form = "yaml" if folder else output_format(output, EXPORT_FORMATS, form)
-        with open_store(store) as snapshot:
-            snapshot.require_content()
-            items = library_items(snapshot.with_drafts(drafts).view(as_of, of_library=True), kind, steward)
-        if folder:
-            add_to_folder(folder, {file_name(item, kind): export_items([item], kind, form, notes) for item in items})
-        else:
-            write_output(output, export_items(items, kind, form, notes))
-        say_notes(notes)
-        _say_written(count(len(items), what.removesuffix("s")), output)
+    def command(form: str | None, output: Path | None, repo: Repository, **exporting: Any) -> None:
+        _write(repo.export(name, **exporting), output, form)
 
 
 _library_command("concepts", "biomedical concepts")
@@ -63,21 +48,9 @@ _library_command("crf", "CRF specializations")
 @click.option("--sponsor", is_flag=True, help="With the sponsor's Final codelists and added terms.")
 @options.format_option("txt", "csv", "xlsx", "json")
 @_writing
-def ct(
-    standard: str, version: str | None, sponsor: bool, form: str | None, output: Path | None, store: Location
-) -> None:
+def ct(form: str | None, output: Path | None, repo: Repository, **exporting: Any) -> None:
     """Write a CT release as NCI's text, a table or Library JSON."""
-    from kg.files.output import output_format, write_output
-    from kg.standards.ct.additions import AddedTerms, OwnCodelist
-    from kg.standards.ct.export import EXPORT_FORMATS, export_terminology
-    from kg.store.opening import open_store
-
-    form = output_format(output, EXPORT_FORMATS, form)
-    with open_store(store) as snapshot:
-        release = snapshot.release("terminology", standard, version)
-        own = snapshot.sponsor_records(OwnCodelist, AddedTerms) if sponsor else []
-        write_output(output, export_terminology(snapshot.view_of(release), form, own))
-    _say_written(release, output)
+    _write(repo.export("ct", **exporting), output, form)
 
 
 @export.command()
@@ -86,40 +59,21 @@ def ct(
 @click.option("--sponsor", is_flag=True, help="With the sponsor's Final domains and added variables.")
 @options.format_option("json", "xlsx")
 @_writing
-def ig(
-    standard: str, version: str | None, sponsor: bool, form: str | None, output: Path | None, store: Location
-) -> None:
+def ig(form: str | None, output: Path | None, repo: Repository, **exporting: Any) -> None:
     """Write a guide or the model as Library JSON or a workbook."""
-    from kg.files.output import output_format, write_output
-    from kg.files.values import dotted
-    from kg.standards.ig.additions import AddedVariables, OwnDomain
-    from kg.standards.ig.export import EXPORT_FORMATS, export_guide
-    from kg.store.opening import open_store
-
-    form = output_format(output, EXPORT_FORMATS, form)
-    with open_store(store) as snapshot:
-        release = snapshot.release("guide", standard, version and dotted(version))
-        own = snapshot.sponsor_records(OwnDomain, AddedVariables) if sponsor and release.name == "SDTMIG" else []
-        write_output(output, export_guide(snapshot.view_of(release), release, form, own))
-    _say_written(release, output)
+    _write(repo.export("ig", **exporting), output, form)
 
 
 @export.command()
 @options.as_of
 @options.format_option("ttl", "nt", "rdf", "jsonld", "nq", "trig")
 @_writing
-def graph(as_of: str | None, form: str | None, output: Path | None, store: Location) -> None:
+def graph(form: str | None, output: Path | None, repo: Repository, **exporting: Any) -> None:
     """Write RDF: the current view, or as .nq or .trig the whole store."""
-    from kg.files.output import output_format, write_output
-    from kg.store.opening import open_store
-    from kg.store.results import RDF_FORMATS, graph_bytes
-
-    form = output_format(output, RDF_FORMATS, form)
-    with open_store(store) as snapshot:
-        snapshot.require_content()
-        write_output(output, graph_bytes(snapshot.view(as_of), form))
-    _say_written("the graph", output)
+    _write(repo.export("graph", **exporting), output, form)
 
 
-def _say_written(what: Any, output: Path | None) -> None:
-    say(f"Wrote {what}{f' to {output}' if output else ''}.")
+def _write(exported: Document, output: Path | None, form: str | None) -> None:
+    deliver(exported, output, form)
+    say_notes(exported.notes)
+    say(f"Wrote {exported.summary}{f' to {output}' if output else ''}.")

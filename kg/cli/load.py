@@ -2,20 +2,19 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
 
 import click
 
 from kg.cli import options
-from kg.cli.terminal import progress_bar, say, say_notes
-from kg.files.sources import find_sources
+from kg.cli.terminal import (
+    progress_bar,
+    say,
+    say_notes,
+)
 from kg.notes import count
-from kg.store.location import Location
-
-if TYPE_CHECKING:
-    from kg.mdr.load.load import LoadReport
-    from kg.standards.load_options import LoadOptions
-    from kg.store.access import Actor
+from kg.operations.loading import Loaded
+from kg.repository import Repository
 
 replace = click.option("--replace", is_flag=True, help="Let this content take the place of a release's loaded content.")
 stand_ins = options.together(
@@ -34,36 +33,21 @@ stand_ins = options.together(
 @options.acting()
 @options.verbose
 @options.store
-def load(
-    paths: Sequence[Path],
-    study: str | None,
-    version: str | None,
-    standard: str | None,
-    replace: bool,
-    based_on: str | None,
-    actor: "Actor",
-    verbose: bool,
-    store: Location,
-) -> None:
+def load(paths: Sequence[Path], verbose: bool, repo: Repository, **loading: Any) -> None:
     """Load standards and studies from files, folders and zips.
 
     The kind of each file is found from its content. Either everything is loaded or nothing is.
     """
-    from kg.mdr.load.load import Terms, load
-    from kg.standards.load_options import LoadOptions
-
-    reading = LoadOptions(version, standard, study=study)
-    with progress_bar() as progress:
-        report = load(store, find_sources(paths), reading, Terms(actor, replace, based_on), progress)
-    say_report(report, store, reading, verbose)
+    with progress_bar() as repo.progress:
+        loaded = repo.load(paths, **loading)
+    say_loaded(loaded, repo, verbose)
 
 
-def say_report(report: "LoadReport", store: Location, reading: "LoadOptions", verbose: bool) -> None:
-    say_notes(reading.notes, verbose)
-    say(f"Read {count(report.files, 'file')}:")
-    for release, read in sorted(report.read.items()):
-        new = report.new[release]
-        state = "" if new == read else f", {new:,} new" if new else ", already loaded"
-        say(f"  {'Study ' * (release.kind == 'study')}{release}: {count(read, release.noun)}{state}")
-    new_items = report.new.total()
-    say(f"Loaded {count(new_items, 'item')} into {store}." if new_items else f"Nothing new for {store}.")
+def say_loaded(loaded: Loaded, repo: Repository, verbose: bool) -> None:
+    say_notes(loaded.notes, verbose)
+    say(f"Read {count(loaded.files, 'file')}:")
+    for row in loaded.releases:
+        state = "" if row.new == row.items else f", {row.new:,} new" if row.new else ", already loaded"
+        say(f"  {'Study ' * (row.release.kind == 'study')}{row.release}: {count(row.items, row.release.noun)}{state}")
+    store = repo.location
+    say(f"Loaded {count(loaded.new_items, 'item')} into {store}." if loaded.new_items else f"Nothing new for {store}.")

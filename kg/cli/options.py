@@ -9,15 +9,16 @@ from typing import Any, TypeVar
 import click
 
 from kg.files.encodings import decoding, to_encoding
+from kg.repository import Repository
 from kg.standards.dates import to_date
-from kg.store.location import Location, location_of
+from kg.store.location import location_of
 
 F = TypeVar("F", bound=Callable[..., Any])
 PATH = click.Path(path_type=Path, readable=False)
 
 
-def _store(ctx: click.Context, _: click.Parameter, value: str | None) -> Location:
-    return location_of(value or ctx.find_root().params.get("store") or os.environ.get("KG_STORE") or ".kg")
+def _store(ctx: click.Context, _: click.Parameter, value: str | None) -> Repository:
+    return Repository(location_of(value or ctx.find_root().params.get("store") or os.environ.get("KG_STORE") or ".kg"))
 
 
 def date(ctx: click.Context, _: click.Parameter, value: str | None) -> str | None:
@@ -52,7 +53,11 @@ text_or_json = click.option(
     "--format", "form", type=click.Choice(["text", "json"]), default="text", show_default=True, help="The format."
 )
 store = click.option(
-    "--store", metavar="PATH|URL", callback=_store, help="The store's folder or server.  [default: KG_STORE, or .kg]"
+    "--store",
+    "repo",
+    metavar="PATH|URL",
+    callback=_store,
+    help="The store's folder or server.  [default: KG_STORE, or .kg]",
 )
 output = click.option("-o", "--output", type=PATH, help="The file to write.  [default: standard output]")
 encoding = click.option(
@@ -69,22 +74,19 @@ ct = click.option("--ct", metavar="DATE", callback=date, help="The SDTM CT relea
 study = click.option("--study", metavar="ID", help="A loaded study; ID@2 is its second version.")
 waivers = click.option("--waivers", type=PATH, multiple=True, help="A table of accepted findings, with reasons.")
 drafts = click.option("--drafts", is_flag=True, help="Use the sponsor's open drafts, not only what is Final.")
-_token = click.option("--token", envvar="KG_TOKEN", help="Your token, once the store has users.  [default: KG_TOKEN]")
+token = click.option("--token", envvar="KG_TOKEN", help="Your token, once the store has users.  [default: KG_TOKEN]")
 
 
 def acting(reason_needed: bool = False) -> Callable[[Callable[..., Any]], Any]:
-    """Gives a command that writes its `actor`."""
+    """For a command that changes the store: its `repo` has the user's token, and it gets their `reason`."""
 
     def decorate(command: Callable[..., Any]) -> Any:
         @wraps(command)
-        def with_actor(*arguments: Any, token: str | None, reason: str | None, **others: Any) -> Any:
-            from kg.store.access import Actor, token_digest
-
-            actor = Actor(token_digest(token) if token else None, (reason or "").strip() or None)
-            return command(*arguments, actor=actor, **others)
+        def with_token(*arguments: Any, token: str | None, repo: Repository, **others: Any) -> Any:
+            return command(*arguments, repo=repo.with_token(token), **others)
 
         why = click.option("-m", "--reason", required=reason_needed, help="Why, for the audit trail.")
-        return together(why, _token)(with_actor)
+        return together(why, token)(with_token)
 
     return decorate
 
@@ -96,11 +98,11 @@ selection = together(
     click.option("--concept", "concepts", metavar="ID", multiple=True, help="Select a concept's specializations."),
     click.option("--specialization", "specializations", metavar="ID", multiple=True, help="Select one specialization."),
     click.option(
-        "--selection", "named", metavar="ID", multiple=True, help="Select what a sponsor's selection requires."
+        "--selection", "selections", metavar="ID", multiple=True, help="Select what a sponsor's selection requires."
     ),
     click.option("--optional", is_flag=True, help="Select its optional members too."),
-    click.option("--all", "everything", is_flag=True, help="Select every specialization."),
-    click.option("--exclude", "excluded", metavar="ID", multiple=True, help="Leave out one specialization."),
+    click.option("--all", is_flag=True, help="Select every specialization."),
+    click.option("--exclude", metavar="ID", multiple=True, help="Leave out one specialization."),
     versions,
 )
 fail_on = click.option(
@@ -113,7 +115,7 @@ fail_on = click.option(
 reporting = together(
     waivers,
     encoding,
-    click.option("--rule", "only", metavar="ID", multiple=True, help="Run only this rule, and list all its findings."),
+    click.option("--rule", "rules", metavar="ID", multiple=True, help="Run only this rule, and list all its findings."),
     fail_on,
     format_option("text", "json", "csv", "xlsx", "html", "ttl", "nt", "rdf", "jsonld"),
     output,

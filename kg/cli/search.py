@@ -4,44 +4,39 @@ import sys
 from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 import click
 
 from kg.cli import options
-from kg.cli.terminal import out, out_table, say
+from kg.cli.terminal import (
+    out,
+    out_json,
+    out_table,
+    say,
+)
 from kg.errors import InputError
+from kg.files.output import output_format, write_output
 from kg.notes import count
-from kg.store.location import Location
-
-
-def _out_json(content: object) -> None:
-    from kg.files.output import json_bytes, write_output
-
-    write_output(None, json_bytes(content))
+from kg.repository import Repository
 
 
 @click.command()
 @options.text_or_json
 @options.store
-def status(form: str, store: Location) -> None:
+def status(form: str, repo: Repository) -> None:
     """Show what is loaded."""
-    from kg.mdr.search.status import store_status
-    from kg.store.opening import open_store
-
-    with open_store(store) as snapshot:
-        found = store_status(snapshot)
+    held = repo.status()
     if form == "json":
-        _out_json(asdict(found))
-    elif not found.releases:
-        out(f"{store} is empty. Fill it with `kg load` or `kg fetch`, or try `kg demo --out demo`.")
+        out_json({"format": held.format, "releases": list(map(asdict, held)), "current": held.current})
+    elif not held:
+        out(f"{repo.location} is empty. Fill it with `kg load` or `kg fetch`, or try `kg demo --out demo`.")
     else:
-        out(f"Store {store} (format {found.format})\n")
-        rows = [[r.series, r.version, f"{r.items:,}", f"{r.current:,}", "starter" * r.starter] for r in found.releases]
+        out(f"Store {repo.location} (format {held.format})\n")
+        rows = [[r.series, r.version, f"{r.items:,}", f"{r.current:,}", "starter" * r.starter] for r in held]
         out_table(["Standard", "Version", "Items", "Current", ""], rows)
         out("\nCurrent view:")
-        out_table(
-            ["", ""], [[f"{number:,}".rjust(9), name.replace("_", " ")] for name, number in found.current.items()]
-        )
+        out_table(["", ""], [[f"{number:,}".rjust(9), name.replace("_", " ")] for name, number in held.current.items()])
 
 
 @click.command()
@@ -56,21 +51,16 @@ def status(form: str, store: Location) -> None:
 @click.option("--limit", type=click.IntRange(1), default=25, show_default=True, help="The most results to show.")
 @options.text_or_json
 @options.store
-def search(words: Sequence[str], kinds: Sequence[str], limit: int, form: str, store: Location) -> None:
+def search(words: Sequence[str], kinds: Sequence[str], limit: int, form: str, repo: Repository) -> None:
     """Find items by name, synonym, code or submission value."""
-    from kg.mdr.search.search import search
-    from kg.store.opening import open_store
-
-    with open_store(store) as snapshot:
-        snapshot.require_content()
-        hits, total = search(snapshot.current, " ".join(words), kinds, limit)
+    hits = repo.search(" ".join(words), kinds=kinds, limit=limit)
     if form == "json":
-        _out_json([asdict(hit) for hit in hits])
+        out_json([asdict(hit) for hit in hits])
     elif hits:
         rows = [[hit.kind, hit.id, hit.name, "" if hit.matched in (hit.id, hit.name) else hit.matched] for hit in hits]
         out_table(["Kind", "Id", "Name", "Matched"], rows)
-    if not hits or total > limit:
-        say(f"{count(total, 'item')} found; --limit shows more." if hits else "Nothing found.")
+    if not hits or hits.total > limit:
+        say(f"{count(hits.total, 'item')} found; --limit shows more." if hits else "Nothing found.")
 
 
 @click.command()
@@ -78,19 +68,15 @@ def search(words: Sequence[str], kinds: Sequence[str], limit: int, form: str, st
 @options.as_of
 @options.text_or_json
 @options.store
-def show(id: str, as_of: str | None, form: str, store: Location) -> None:
+def show(id: str, as_of: str | None, form: str, repo: Repository) -> None:
     """Show one item.
 
     ID is a concept (C25298), a specialization (SYSBP), a codelist (C66770, VSRESU), a term (C49670, VSRESU.mmHg),
     a dataset (VS) or a variable (VS.VSORRES). An id that several items go by shows each.
     """
-    from kg.mdr.search.show import find_cards
-    from kg.store.opening import open_store
-
-    with open_store(store) as snapshot:
-        cards = find_cards(snapshot, id, as_of)
+    cards = repo.show(id, as_of=as_of)
     if form == "json":
-        _out_json([{"kind": card.kind, "id": card.id, "iri": card.iri, "content": card.content} for card in cards])
+        out_json([{"kind": card.kind, "id": card.id, "iri": card.iri, "content": card.content} for card in cards])
         return
     for number, card in enumerate(cards):
         out(f"{'' if number == 0 else chr(10) * 2}{card.kind.upper()} {card.id}: {card.name}")
@@ -114,45 +100,46 @@ def query(
     source: str | None,
     parameters: Sequence[str],
     listing: bool,
-    as_of: str | None,
-    ig: str | None,
-    ct: str | None,
-    drafts: bool,
     form: str | None,
     output: Path | None,
-    store: Location,
+    repo: Repository,
+    **view: Any,
 ) -> None:
     """Run SPARQL from a file, a named query or standard input.
 
     Rows come as CSV, or as a table on a terminal; triples as Turtle.
     """
-    import pyoxigraph as ox
-
-    from kg.files.output import output_format, write_output
-    from kg.mdr.search.query import find_query, run_query
-    from kg.store.opening import open_store
-    from kg.store.queries import named_query, query_names
-    from kg.store.results import QUERY_FORMATS, result_bytes, solution_sheet
-
     if listing:
-        for named in map(named_query, query_names()):
-            out(f"{named.name}: {named.summary}")
-            for parameter in named.parameters.values():
-                out(f"    {parameter.name}{'' if parameter.optional else ' (needed)'}: {parameter.description}")
+        _list_queries(repo)
         return
     if not source:
         raise InputError("name a query file, a named query, or - for standard input. --list shows the named queries.")
+
+    if "{" in source or "\n" in source:
+        raise InputError("give the query in a file, or on standard input with -")
+
+    from kg.store.results import QUERY_FORMATS, result_bytes, rows_in
+
+    form = output_format(output, QUERY_FORMATS, form) if output or form else None
+    as_table = not output and (form == "table" or (not form and sys.stdout.isatty()))
+    with repo.solutions(source, _arguments(parameters), **view) as answer:
+        if as_table and (sheet := rows_in(answer)):
+            out_table(sheet.header, sheet.rows)
+        else:
+            write_output(output, result_bytes(answer, None if form == "table" else form))
+
+
+def _list_queries(repo: Repository) -> None:
+    for named in repo.queries():
+        out(f"{named.name}: {named.summary}")
+        for parameter in named.parameters.values():
+            out(f"    {parameter.name}{'' if parameter.optional else ' (needed)'}: {parameter.description}")
+
+
+def _arguments(parameters: Sequence[str]) -> dict[str, list[str]]:
     arguments: dict[str, list[str]] = {}
     for name, equals, value in (parameter.partition("=") for parameter in parameters):
         if not equals:
             raise InputError(f"--param takes NAME=VALUE, not {name!r}")
         arguments.setdefault(name.lstrip("?$"), []).append(value)
-    form = output_format(output, QUERY_FORMATS, form) if output or form else None
-    with open_store(store) as snapshot:
-        results = run_query(snapshot.with_drafts(drafts), find_query(source), arguments, as_of, ig, ct)
-        as_table = form == "table" or (not form and sys.stdout.isatty())
-        if as_table and not output and isinstance(results, ox.QuerySolutions):
-            sheet = solution_sheet(results)
-            out_table(sheet.header, sheet.rows)
-        else:
-            write_output(output, result_bytes(results, None if form == "table" else form))
+    return arguments

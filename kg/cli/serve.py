@@ -5,8 +5,10 @@ from collections.abc import Sequence
 import click
 
 from kg.cli import options
-from kg.cli.terminal import say
-from kg.store.location import Location
+from kg.cli.terminal import (
+    say,
+)
+from kg.repository import Repository
 
 port = click.option(
     "--port", type=click.IntRange(0, 65535), default=8000, show_default=True, help="0 takes a free port."
@@ -28,13 +30,13 @@ _POSITIVE = click.FloatRange(0, min_open=True)
 @click.option("--max-upload", type=_POSITIVE, default=20, show_default=True, help="MB that a request may have.")
 @click.option("--workers", type=click.IntRange(1), default=8, show_default=True, help="Queries that run at once.")
 @options.store
-def serve(port: int, host: str, names: Sequence[str], store: Location, **limits: float) -> None:
+def serve(port: int, host: str, names: Sequence[str], repo: Repository, **limits: float) -> None:
     """Serve pages, a SPARQL endpoint and a REST API.
 
     Other commands work beside it, and it shows what they load. It only reads until users are set up (`kg user`), and
     from then on every request needs a token.
     """
     from kg.api.app import serve
-    from kg.api.workers.pool import Limits
+    from kg.api.workers.limits import Limits
 
-    serve(store, host, port, names, Limits(**limits), say)
+    serve(repo.location, host, port, names, Limits(**limits), say)

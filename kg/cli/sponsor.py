@@ -2,21 +2,27 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
 
 import click
 
 from kg.cli import options
-from kg.cli.terminal import out, out_table, say, say_notes
+from kg.cli.terminal import (
+    out,
+    out_json,
+    out_records,
+    out_report,
+    out_table,
+    report_text,
+    say,
+    say_notes,
+)
 from kg.errors import InputError
-from kg.files.sources import find_sources
-from kg.notes import Notes, count, listing
-from kg.store.location import Location
-
-if TYPE_CHECKING:
-    from kg.mdr.curation.lifecycle import Outcome
-    from kg.mdr.curation.uses import Use
-    from kg.store.access import Actor
+from kg.files.output import yaml_bytes
+from kg.notes import count, listing
+from kg.operations.sponsor import Outcomes
+from kg.operations.validating import Report
+from kg.repository import Repository
 
 KINDS = ("concept", "specialization", "crf", "codelist", "terms", "domain", "variables", "template", "selection")
 _changing = options.together(options.acting(reason_needed=True), options.store)
@@ -44,46 +50,29 @@ def sponsor() -> None:
 @options.output
 @options.store
 def list_(
-    kinds: Sequence[str], statuses: Sequence[str], form: str | None, output: Path | None, store: Location
+    kinds: Sequence[str], statuses: Sequence[str], form: str | None, output: Path | None, repo: Repository
 ) -> None:
     """List the sponsor's items."""
-    from dataclasses import astuple, fields
-
-    from kg.cli.terminal import out_sheet
-    from kg.files.output import Sheet
-    from kg.mdr.curation import reports
-    from kg.mdr.curation.history import Histories
-    from kg.store.opening import open_store
-
-    with open_store(store) as snapshot:
-        rows = [astuple(reports.listed(one)) for one in reports.chosen(Histories(snapshot), kinds, statuses)]
-    sheet = Sheet("Items", [field.name for field in fields(reports.Listed)], rows)
-    out_sheet(sheet, form, output, "The sponsor's library has no such item. `kg sponsor new` starts one.")
+    items = repo.sponsor_list(kinds=kinds, statuses=statuses)
+    out_records(items, form, output, "The sponsor's library has no such item. `kg sponsor new` starts one.")
 
 
 @sponsor.command()
 @click.argument("id")
 @options.text_or_json
 @options.store
-def show(id: str, form: str, store: Location) -> None:
+def show(id: str, form: str, repo: Repository) -> None:
     """Show an item, its versions and who uses it."""
-    from kg.files.output import json_bytes, write_output, yaml_bytes
-    from kg.mdr.curation.history import Histories
-    from kg.mdr.curation.reports import item_record
-    from kg.store.opening import open_store
-
-    with open_store(store) as snapshot:
-        histories = Histories(snapshot)
-        found = item_record(histories, *histories.find(id))
+    item = repo.sponsor_show(id)
     if form == "json":
-        write_output(None, json_bytes(found))
+        out_json(item)
         return
-    successor = f", succeeded by {found['successor']}" if found["successor"] else ""
-    out(f"{found['kind'].upper()} {found['id']} {found['version']}: {found['status']}{successor}\n")
-    out(yaml_bytes([found["content"]]).decode())
-    out_table(["Version", "Status", "Date"], [list(one.values()) for one in found["versions"]])
-    out("\nUsed by:" if found["used_by"] else "\nNothing uses it.")
-    for use in found["used_by"]:
+    successor = f", succeeded by {item['successor']}" if item["successor"] else ""
+    out(f"{item['kind'].upper()} {item['id']} {item['version']}: {item['status']}{successor}\n")
+    out(yaml_bytes([item["content"]]).decode())
+    out_table(["Version", "Status", "Date"], [list(version.values()) for version in item["versions"]])
+    out("\nUsed by:" if item["used_by"] else "\nNothing uses it.")
+    for use in item["used_by"]:
         out(f"  {use['kind']} {use['id']} ({use['how']})")
 
 
@@ -92,37 +81,16 @@ def show(id: str, form: str, store: Location) -> None:
 @click.option("--overwrite", is_flag=True, help="Write over files whose edits are not saved, too.")
 @options.output
 @options.store
-def get(ids: Sequence[str], overwrite: bool, output: Path | None, store: Location) -> None:
+def get(ids: Sequence[str], overwrite: bool, output: Path | None, repo: Repository) -> None:
     """Write items as YAML to edit; with no ID, all that are not retired.
 
     An -o with no suffix is a folder, with a file each.
     """
-    from kg.files.output import file_name, write_output, yaml_bytes
-    from kg.mdr.curation.files import has_unsaved_edits, working_document
-    from kg.mdr.curation.history import Histories
-    from kg.store.opening import open_store
-
-    with open_store(store) as snapshot:
-        histories = Histories(snapshot)
-        named = list(map(histories.find, ids)) or [(one, None) for one in histories.values() if one.draft or one.final]
-        files = {
-            f"{one.kind.name}/{file_name(one.id)}.yaml": working_document(
-                one, one.version(version) if version else None
-            )
-            for one, version in named
-        }
-        is_folder = output and (output.is_dir() or not (output.suffix or output.exists()))
-        targets: dict[Path | None, list[object]] = {output: list(files.values())}
-        if output and is_folder:
-            targets = {output / name: [document] for name, document in files.items()}
-        kept = [path for path in targets if path and not overwrite and has_unsaved_edits(path, histories)]
-    written = {path: documents for path, documents in targets.items() if path not in kept}
-    for path, documents in written.items():
-        write_output(path, yaml_bytes(documents))
-    say(f"Wrote {count(sum(map(len, written.values())), 'item')}{f' to {output}' if output else ''}.")
-    if kept:
+    copies = repo.sponsor_get(output, ids, overwrite=overwrite)
+    say(f"Wrote {count(copies.items, 'item')}{f' to {output}' if output else ''}.")
+    if copies.kept:
         cause = "holds edits that are not saved, and is left as it is. `kg audit ID` shows what others changed."
-        raise InputError(cause, listing(map(str, kept)))
+        raise InputError(cause, listing(map(str, copies.kept)))
 
 
 @sponsor.command()
@@ -131,19 +99,12 @@ def get(ids: Sequence[str], overwrite: bool, output: Path | None, store: Locatio
 @options.encoding
 @options.verbose
 @_changing
-def save(paths: Sequence[Path], based_on: str | None, verbose: bool, actor: "Actor", store: Location) -> None:
+def save(paths: Sequence[Path], based_on: str | None, verbose: bool, reason: str | None, repo: Repository) -> None:
     """Save files as drafts: YAML, JSON, or COSMoS's curation tables.
 
     Either all are saved or none is. An item that has not changed gets no new version.
     """
-    from dataclasses import replace
-
-    from kg.mdr.curation import lifecycle
-    from kg.mdr.curation.files import read_drafts
-
-    notes = Notes()
-    drafts = [replace(one, takes_in=based_on) for one in read_drafts(find_sources(paths), notes)]
-    say_saved(lifecycle.save(store, drafts, actor, notes), notes, verbose)
+    _say_saved(repo.sponsor_save(paths, based_on=based_on, reason=reason), verbose)
 
 
 @sponsor.command("import")
@@ -152,26 +113,23 @@ def save(paths: Sequence[Path], based_on: str | None, verbose: bool, actor: "Act
 @options.encoding
 @options.verbose
 @_changing
-def import_(paths: Sequence[Path], prefix: str | None, verbose: bool, actor: "Actor", store: Location) -> None:
+def import_(paths: Sequence[Path], prefix: str | None, verbose: bool, reason: str | None, repo: Repository) -> None:
     """Save CmapTools concept maps and OpenStudyBuilder activity instances as drafts."""
-    from kg.mdr.curation.importing import import_concepts
-
-    notes = Notes()
-    say_saved(import_concepts(store, find_sources(paths), prefix, actor, notes), notes, verbose)
+    _say_saved(repo.sponsor_import(paths, prefix=prefix, reason=reason), verbose)
 
 
-def say_saved(outcomes: "Sequence[Outcome]", notes: Notes, verbose: bool = False) -> None:
-    say_notes(notes, verbose)
-    changed = [one for one in outcomes if one.changed]
+def _say_saved(outcomes: Outcomes, verbose: bool) -> None:
+    say_notes(outcomes.notes, verbose)
+    changed = [outcome for outcome in outcomes if outcome.changed]
     _say_outcomes(changed, verbose)
     same = f" {count(len(outcomes) - len(changed), 'item')} had no change." if len(changed) < len(outcomes) else ""
     advice = " `kg sponsor check` gives their findings." if changed else ""
     say(f"Saved {count(len(changed), 'draft')}.{same}{advice}")
 
 
-def _say_outcomes(outcomes: "Sequence[Outcome]", verbose: bool = True) -> None:
-    for one in outcomes if verbose else outcomes[:20]:
-        say(f"  {one.kind} {one.id} {one.version}: {one.status}")
+def _say_outcomes(outcomes: Sequence[Any], verbose: bool = True) -> None:
+    for outcome in outcomes if verbose else outcomes[:20]:
+        say(f"  {outcome.kind} {outcome.id} {outcome.version}: {outcome.status}")
     if not verbose and len(outcomes) > 20:
         say(f"  ... and {len(outcomes) - 20:,} more")
 
@@ -185,29 +143,13 @@ def _say_outcomes(outcomes: "Sequence[Outcome]", verbose: bool = True) -> None:
 @options.verbose
 @options.store
 def check(
-    names: Sequence[str], own: Sequence[Path], form: str | None, output: Path | None, verbose: bool, store: Location
+    names: Sequence[str], own: Sequence[Path], form: str | None, output: Path | None, verbose: bool, repo: Repository
 ) -> None:
     """Show what approval would find in items or files; with none, in every open draft."""
-    from kg.files.output import output_format, write_output
-    from kg.mdr.curation.checking import check_named
-    from kg.mdr.curation.files import read_drafts
-    from kg.mdr.curation.history import Histories
-    from kg.store.opening import open_store
-    from kg.validation import reports
-    from kg.validation.shacl.rules import Shapes
-
-    form, notes = output_format(output, reports.REPORT_FORMATS, form), Notes()
+    form = Report.format_for(output, form)
     paths = [Path(name) for name in names if Path(name).exists() or set(name) & set("*/\\")]
-    drafts = read_drafts(find_sources(paths), notes) if paths else []
-    with open_store(store) as snapshot:
-        ids = [name for name in names if Path(name) not in paths]
-        run = check_named(Histories(snapshot), ids, drafts, notes, Shapes(own))
-    say_notes(notes, verbose)
-    write_output(output, reports.report_bytes(run, form, whole=True))
-    if output or form != "text":
-        say(reports.headline(run))
-    if run.fails("error"):
-        raise click.exceptions.Exit(1)
+    ids = [name for name in names if Path(name) not in paths]
+    out_report(repo.sponsor_check(ids, files=paths, shapes=own), output, form, verbose, True, "error")
 
 
 @sponsor.command()
@@ -217,26 +159,19 @@ def check(
 @options.verbose
 @_changing
 def approve(
-    ids: Sequence[str], everything: bool, own: Sequence[Path], verbose: bool, actor: "Actor", store: Location
+    ids: Sequence[str], everything: bool, own: Sequence[Path], verbose: bool, reason: str | None, repo: Repository
 ) -> None:
     """Make drafts Final, together. An error of any rule refuses that, with the exit status 1."""
-    from kg.mdr.curation import lifecycle
-    from kg.validation.reports import report_bytes
-    from kg.validation.shacl.rules import Shapes
-
-    if everything == bool(ids):
-        raise click.UsageError("Name the drafts, or give --all.")
-    notes = Notes()
-    approval = lifecycle.approve(store, ids, actor, notes, Shapes(own))
-    say_notes(notes, verbose)
-    out(report_bytes(approval.validation, "text", whole=True).decode().rstrip())
+    approval = repo.sponsor_approve(ids, all=everything, shapes=own, reason=reason)
+    say_notes(approval.notes, verbose)
+    out(report_text(approval.report, whole=True).rstrip())
     if approval.needed:
         say(f"It draws on drafts that were not named: {listing(approval.needed, 12)}.")
-    if not approval.outcomes:
+    if not approval.approved:
         say("Refused, for its errors. Nothing is approved.")
         raise click.exceptions.Exit(1)
-    _say_outcomes(approval.outcomes, verbose)
-    say(f"Approved {count(len(approval.outcomes), 'item')}.")
+    _say_outcomes(approval.records, verbose)
+    say(f"Approved {count(len(approval), 'item')}.")
 
 
 @sponsor.command()
@@ -244,38 +179,28 @@ def approve(
 @click.option("--successor", metavar="ID", help="What to use instead: the sponsor's item or CDISC's.")
 @click.option("--no-successor", is_flag=True, help="Nothing takes its place.")
 @_changing
-def retire(id: str, successor: str | None, no_successor: bool, actor: "Actor", store: Location) -> None:
+def retire(id: str, successor: str | None, no_successor: bool, reason: str | None, repo: Repository) -> None:
     """Take a Final item out of use, and show who uses it. Studies keep the version that they pin."""
-    from kg.mdr.curation import lifecycle
-
     if no_successor == bool(successor):
         raise click.UsageError("Give either --successor ID or --no-successor.")
-    outcome, uses = lifecycle.retire(store, id, successor, actor)
-    _say_outcomes([outcome])
-    _out_uses(uses)
-
-
-def _out_uses(uses: "Sequence[Use]") -> None:
-    out("Still used by:" if uses else "Nothing uses it.")
-    for use in uses:
+    retirement = repo.sponsor_retire(id, successor=successor, reason=reason)
+    _say_outcomes(retirement.records)
+    out("Still used by:" if retirement.used_by else "Nothing uses it.")
+    for use in retirement.used_by:
         out(f"  {use.kind} {use.id} ({use.how})")
 
 
 @sponsor.command()
 @click.argument("id")
 @_changing
-def discard(id: str, actor: "Actor", store: Location) -> None:
+def discard(id: str, reason: str | None, repo: Repository) -> None:
     """Give up an open draft. Its versions stay in the history."""
-    from kg.mdr.curation import lifecycle
-
-    _say_outcomes([lifecycle.discard(store, id, actor)])
+    _say_outcomes([repo.sponsor_discard(id, reason=reason)])
 
 
 @sponsor.command()
 @click.argument("id")
 @_changing
-def reopen(id: str, actor: "Actor", store: Location) -> None:
+def reopen(id: str, reason: str | None, repo: Repository) -> None:
     """Start a draft from a retired item, or from an earlier version as ID@1.0."""
-    from kg.mdr.curation import lifecycle
-
-    _say_outcomes([lifecycle.reopen(store, id, actor)])
+    _say_outcomes([repo.sponsor_reopen(id, reason=reason)])

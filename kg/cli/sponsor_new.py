@@ -1,6 +1,5 @@
 """`kg sponsor new` and `copy`: the file that an item starts as."""
 
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -8,21 +7,20 @@ import click
 
 from kg.cli import options
 from kg.cli.sponsor import KINDS, sponsor
-from kg.cli.terminal import say, say_notes
-from kg.errors import InputError
-from kg.notes import Notes
-from kg.store.location import Location
+from kg.cli.terminal import (
+    deliver,
+    say,
+    say_notes,
+)
+from kg.operations.sponsor import Unsaved
+from kg.repository import Repository
 
 _PATTERNS = ("numeric-finding", "coded-finding", "text-finding", "event", "intervention")
 
 
-def _write(documents: Sequence[dict[str, Any]], output: Path | None, notes: Notes) -> None:
-    from kg.files.output import write_output, yaml_bytes
-
-    if output and output.is_file():
-        raise InputError("is there already, and would be lost. Name another file.", str(output))
-    write_output(output, yaml_bytes(documents))
-    say_notes(notes)
+def _write(items: Unsaved, output: Path | None) -> None:
+    deliver(items, output, None)
+    say_notes(items.notes)
     if output:
         say(f"Wrote {output}. Edit it, then: kg sponsor save {output} -m REASON")
 
@@ -35,7 +33,7 @@ def _write(documents: Sequence[dict[str, Any]], output: Path | None, notes: Note
 @click.option("--code", metavar="TESTCD", help="A finding's test code.")
 @click.option("--unit", "units", multiple=True, help="A unit of the result. The first is the standard one.")
 @click.option("--response", "responses", metavar="VALUE", multiple=True, help="A value that the result may have.")
-@click.option("--set", "others", metavar="VARIABLE=VALUE", multiple=True, help="A value, such as LBSPEC=SERUM.")
+@click.option("--set", "values", metavar="VARIABLE=VALUE", multiple=True, help="A value, such as LBSPEC=SERUM.")
 @click.option("--concept", metavar="ID", help="Its concept.  [default: the one that its code names, else a new one]")
 @click.option("--definition", help="A new concept's definition.")
 @click.option(
@@ -46,7 +44,7 @@ def _write(documents: Sequence[dict[str, Any]], output: Path | None, notes: Note
 )
 @options.output
 @options.store
-def new(what: str, id: str, class_name: str | None, output: Path | None, store: Location, **said: Any) -> None:
+def new(output: Path | None, repo: Repository, **item: Any) -> None:
     """Write a new item as a file to edit and save.
 
     A PATTERN (numeric-finding, coded-finding, text-finding, event or intervention) gives a specialization, with a
@@ -54,12 +52,7 @@ def new(what: str, id: str, class_name: str | None, output: Path | None, store: 
     template or selection) gives its keys to fill in. The id of terms is their codelist's, that of variables their
     domain's.
     """
-    from kg.mdr.curation.starts import started
-    from kg.store.opening import open_store
-
-    with open_store(store) as snapshot:
-        documents = started(snapshot, what, id, notes := Notes(), None, class_name, **said)
-    _write(documents, output, notes)
+    _write(repo.sponsor_new(**item), output)
 
 
 @sponsor.command()
@@ -67,12 +60,6 @@ def new(what: str, id: str, class_name: str | None, output: Path | None, store: 
 @click.argument("id")
 @options.output
 @options.store
-def copy(source: str, id: str, output: Path | None, store: Location) -> None:
+def copy(source: str, id: str, output: Path | None, repo: Repository) -> None:
     """Write a copy of CDISC's item or the sponsor's, under a new ID, as a file to edit and save."""
-    from kg.mdr.curation.kinds import to_document
-    from kg.mdr.curation.starts import copy_of
-    from kg.store.opening import open_store
-
-    with open_store(store) as snapshot:
-        document = to_document(copy_of(snapshot, source, id))
-    _write([document], output, Notes())
+    _write(repo.sponsor_copy(source, id), output)

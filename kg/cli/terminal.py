@@ -9,8 +9,12 @@ from pathlib import Path
 
 import click
 
-from kg.files.output import Sheet, output_format, table_bytes, write_output
+from kg.files.output import json_bytes, output_format, write_output
 from kg.notes import Notes, Progress, no_progress
+from kg.operations.results import Document, Result
+from kg.operations.searching import Changes
+from kg.operations.studies import ConceptMatches
+from kg.operations.validating import Report
 
 _NOTES_PER_TOPIC = 4
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
@@ -52,11 +56,48 @@ def out_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
     out("\n".join(table_lines(header, rows)))
 
 
-def out_sheet(sheet: Sheet, form: str | None, output: Path | None, nothing: str) -> None:
+def out_json(content: object) -> None:
+    write_output(None, json_bytes(content))
+
+
+def deliver(result: "Result | Document", output: Path | None, form: str | None) -> None:
+    """To the file, or to standard output."""
+    if output:
+        result.write(output, form)
+    else:
+        write_output(None, result.to_bytes(form))
+
+
+def deliver_briefly(result: "Report | Changes | ConceptMatches", output: Path | None, form: str, whole: bool) -> None:
+    """As `deliver`, but text on standard output is cut short unless the `whole` is asked for."""
+    if output or whole or form != "text":
+        deliver(result, output, form)
+    else:
+        write_output(None, result.brief().encode())
+
+
+def report_text(report: "Report", whole: bool) -> str:
+    return report.to_bytes("text").decode() if whole else report.brief()
+
+
+def out_report(report: "Report", output: Path | None, form: str, verbose: bool, whole: bool, fail_on: str) -> None:
+    say_notes(report.notes, verbose)
+    deliver_briefly(report, output, form, verbose or whole)
+    if output or form != "text":
+        say(report.summary)
+    if report.fails(fail_on):
+        raise click.exceptions.Exit(1)
+
+
+def table_format(output: Path | None, form: str | None) -> str:
+    return output_format(output, ("json", "csv", "xlsx") if output else ("text", "json", "csv", "xlsx"), form)
+
+
+def out_records(records: "Result", form: str | None, output: Path | None, nothing: str) -> None:
     """As a table for a reader, unless a file or a format is asked for."""
-    form = output_format(output, ("json", "csv", "xlsx") if output else ("text", "json", "csv", "xlsx"), form)
+    form, sheet = table_format(output, form), records.table()
     if form != "text":
-        write_output(output, table_bytes([sheet], form))
+        deliver(records, output, form)
     elif sheet.rows:
         out_table([name.replace("_", " ").capitalize() for name in sheet.header], sheet.rows)
     else:

@@ -2,17 +2,18 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 from kg.cli import options
-from kg.cli.terminal import out, out_sheet, say, say_notes
-from kg.notes import Notes
-from kg.store.location import Location
-
-if TYPE_CHECKING:
-    from kg.store.access import Actor
+from kg.cli.terminal import (
+    out,
+    out_records,
+    say,
+    say_notes,
+)
+from kg.repository import Repository
 
 _ROLE = click.Choice(["reader", "author", "approver", "admin"])
 _changing = options.together(options.acting(), options.store)
@@ -35,11 +36,9 @@ def out_token(name: str, token: str) -> None:
 @click.option("--role", type=_ROLE, required=True, help="Each role may do all that those before it may.")
 @_full_name
 @_changing
-def add(name: str, role: str, full_name: str | None, actor: "Actor", store: Location) -> None:
+def add(name: str, role: str, full_name: str | None, reason: str | None, repo: Repository) -> None:
     """Add a user, and show their first token. The first user is an admin."""
-    from kg.mdr.curation.users import add_user
-
-    out_token(name, add_user(store, actor, name, role, full_name))
+    out_token(name, repo.user_add(name, role, full_name=full_name, reason=reason))
 
 
 @user.command()
@@ -49,14 +48,12 @@ def add(name: str, role: str, full_name: str | None, actor: "Actor", store: Loca
 @click.option("--disable/--enable", "disabled", default=None, help="A disabled user's tokens are refused.")
 @_changing
 def change(
-    name: str, role: str | None, full_name: str | None, disabled: bool | None, actor: "Actor", store: Location
+    name: str, role: str | None, full_name: str | None, disabled: bool | None, reason: str | None, repo: Repository
 ) -> None:
     """Change a user. None is ever removed, as the audit trail names them."""
-    from kg.mdr.curation.users import change_user
-
     if not (role or full_name) and disabled is None:
         raise click.UsageError("Say what to change.")
-    change_user(store, actor, name, role, full_name, disabled)
+    repo.user_change(name, role=role, full_name=full_name, disabled=disabled, reason=reason)
     say(f"Changed {name}.")
 
 
@@ -65,48 +62,26 @@ def change(
 @click.option("--label", help="What the token is for, to revoke it by.  [default: today's date]")
 @click.option("--expires", metavar="DATE", callback=options.date, help="The last day on which it is accepted.")
 @_changing
-def token(name: str, label: str | None, expires: str | None, actor: "Actor", store: Location) -> None:
+def token(name: str, label: str | None, expires: str | None, reason: str | None, repo: Repository) -> None:
     """Make a further token: your own, or as an admin anyone's."""
-    from kg.mdr.curation.users import add_token
-
-    out_token(name, add_token(store, actor, name, label, expires))
+    out_token(name, repo.user_token(name, label=label, expires=expires, reason=reason))
 
 
 @user.command()
 @click.argument("name")
 @click.argument("label")
 @_changing
-def revoke(name: str, label: str, actor: "Actor", store: Location) -> None:
+def revoke(name: str, label: str, reason: str | None, repo: Repository) -> None:
     """Revoke a token. Whoever is signed in with it is signed out."""
-    from kg.mdr.curation.users import revoke_token
-
-    revoke_token(store, actor, name, label)
+    repo.user_revoke(name, label, reason=reason)
     say(f"Revoked the token {label} of {name}.")
 
 
 @user.command("list")
 @_listing
-def list_users(form: str | None, output: Path | None, store: Location) -> None:
+def list_users(form: str | None, output: Path | None, repo: Repository) -> None:
     """List the users."""
-    from kg.files.output import Sheet
-    from kg.mdr.curation.reports import user_records
-    from kg.store.opening import open_store
-
-    with open_store(store) as snapshot:
-        users = user_records(snapshot.access)
-    rows = [
-        [
-            one["name"],
-            one["full_name"],
-            one["role"],
-            "Yes" if one["disabled"] else None,
-            "; ".join(one["groups"]),
-            "; ".join(token["name"] for token in one["tokens"]),
-        ]
-        for one in users
-    ]
-    sheet = Sheet("Users", ("name", "full_name", "role", "disabled", "groups", "tokens"), rows)
-    out_sheet(sheet, form, output, "There are no users. `kg user add NAME --role admin` adds the first.")
+    out_records(repo.user_list(), form, output, "There are no users. `kg user add NAME --role admin` adds the first.")
 
 
 @click.group()
@@ -114,35 +89,28 @@ def group() -> None:
     """Restrict studies to groups of users. A study in no group is open to every user."""
 
 
-def _group_command(name: str, about: str, keywords: tuple[str, str]) -> None:
+def _group_command(name: str, about: str) -> None:
     @group.command(name, help=about)
     @click.argument("group_name", metavar="GROUP")
     @click.option("--user", "users", metavar="NAME", multiple=True, help="A user.")
     @click.option("--study", "studies", metavar="ID", multiple=True, help="A study, loaded or still to come.")
     @_changing
-    def command(group_name: str, users: Sequence[str], studies: Sequence[str], actor: "Actor", store: Location) -> None:
-        from kg.mdr.curation.users import change_group
-
+    def command(
+        group_name: str, users: Sequence[str], studies: Sequence[str], reason: str | None, repo: Repository
+    ) -> None:
         if not (users or studies):
             raise click.UsageError("Name a --user or a --study.")
-        notes = Notes()
-        changes: dict[str, Any] = dict(zip(keywords, (users, studies), strict=True))
-        change_group(store, actor, group_name, notes, **changes)
-        say_notes(notes)
+        changes: dict[str, Any] = {f"{name}_users": users, f"{name}_studies": studies}
+        say_notes(repo.group_change(group_name, reason=reason, **changes))
         say(f"Changed the group {group_name}.")
 
 
-_group_command("add", "Add users and studies to a group, which is made if it is new.", ("members", "restricted"))
-_group_command("remove", "Take users and studies out of a group.", ("leaving", "released"))
+_group_command("add", "Add users and studies to a group, which is made if it is new.")
+_group_command("remove", "Take users and studies out of a group.")
 
 
 @group.command("list")
 @_listing
-def list_groups(form: str | None, output: Path | None, store: Location) -> None:
+def list_groups(form: str | None, output: Path | None, repo: Repository) -> None:
     """List the groups."""
-    from kg.files.output import Sheet
-    from kg.store.opening import open_store
-
-    with open_store(store) as snapshot:
-        rows = [[one.name, "; ".join(one.members), "; ".join(one.studies)] for one in snapshot.access.groups]
-    out_sheet(Sheet("Groups", ("group", "users", "studies"), rows), form, output, "There are no groups.")
+    out_records(repo.group_list(), form, output, "There are no groups.")

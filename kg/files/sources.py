@@ -52,16 +52,22 @@ class Source:
         return decode(self.read(), self.label)
 
 
-def expanded(paths: Iterable[Path]) -> list[Path]:
+def expanded(paths: Iterable[Path | Source]) -> Iterator[Path | Source]:
     """Windows shells leave wildcards to the program."""
-    found = ([path] if path.exists() else sorted(map(Path, glob.glob(str(path)))) or [path] for path in paths)  # noqa: PTH207
-    return [path for matches in found for path in matches]
+    for path in paths:
+        if isinstance(path, Source) or path.exists():
+            yield path
+        else:
+            yield from sorted(map(Path, glob.glob(str(path)))) or [path]  # noqa: PTH207
 
 
-def find_sources(paths: Iterable[Path]) -> list[Source]:
+def find_sources(paths: Iterable[Path | Source]) -> list[Source]:
     """Every file under `paths`, in a fixed order, with zips opened."""
     found: list[Source] = []
     for path in expanded(paths):
+        if isinstance(path, Source):
+            found += unpacked(path)
+            continue
         require_finished(path)
         if path.is_dir():
             for file in _walk(path):

@@ -53,6 +53,11 @@ def solution_sheet(solutions: ox.QuerySolutions) -> Sheet:
     return Sheet("Results", header, rows)
 
 
+def rows_in(results: Solutions) -> Sheet | None:
+    """None for triples, or a yes or no."""
+    return solution_sheet(results) if isinstance(results, ox.QuerySolutions) else None
+
+
 def result_bytes(results: Solutions, form: str | None) -> bytes:
     if isinstance(results, ox.QueryTriples):
         syntax = RDF_FORMATS.get({"xml": "rdf", "json": "jsonld"}.get(form or "", form or "ttl"))

@@ -101,6 +101,10 @@ class Snapshot:
         catalogues = {catalogue_of(one, self.access.restricted) for one in self.releases}
         return {CATALOGUE, *catalogues, *self.trails, *(one.graph for one in self.releases)}
 
+    @property
+    def hides_studies(self) -> bool:
+        return bool(self._hidden)
+
     def shows(self, graph: ox.NamedNode | ox.BlankNode) -> bool:
         return self._is_admin is None or graph.value in self._graphs
 

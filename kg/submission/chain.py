@@ -38,7 +38,7 @@ _LINEAGE = "reports/lineage.html"
 class Order:
     """What a build is asked for. `forms` are the datasets' formats."""
 
-    data: Sequence[Path]
+    data: Sequence[Path | Source]
     bindings: Sequence[Binding]
     overrides: Sequence[Source] = ()
     forms: Sequence[str] = ("xpt", "json")

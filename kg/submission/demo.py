@@ -16,6 +16,7 @@ from kg.mdr.load.load import Terms, load, save_made
 from kg.notes import Notes, count
 from kg.standards.load_options import LoadOptions
 from kg.store.access import Actor
+from kg.store.location import Location
 from kg.store.opening import open_store
 from kg.study.outputs import design_output, trial_design_files
 from kg.study.versions import find_study
@@ -34,13 +35,13 @@ _OF_DESIGN = {
 
 @dataclass(frozen=True)
 class Demo:
-    store: Path
+    study: str
     summary: str
     files: dict[Path, str]
 
 
-def run_demo(folder: Path, actor: Actor) -> Demo:
-    store, notes = folder / "store", Notes()
+def run_demo(store: Location, folder: Path, actor: Actor) -> Demo:
+    notes = Notes()
     load(store, find_sources([SEEDS / "starter"]), LoadOptions(), Terms(actor, replace=True))
     own = [SEEDS / f"example-{name}.yaml" for name in ("study", "mapping", "analyses")]
     load(store, find_sources(own), LoadOptions(study=STUDY), Terms(actor))
@@ -83,4 +84,4 @@ def run_demo(folder: Path, actor: Actor) -> Demo:
         **{name: text for name, (_, text) in _OF_DESIGN.items()},
         "trial-design": "TA, TE, TV, TI and TS as XPT, Dataset-JSON and CSV",
     }
-    return Demo(store, sdtm.define.summary, {folder / name: text for name, text in about.items()})
+    return Demo(STUDY, sdtm.define.summary, {folder / name: text for name, text in about.items()})

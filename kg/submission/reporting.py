@@ -61,7 +61,7 @@ def sound_event(store: Snapshot, release: Release) -> ReportingEvent | None:
     return event
 
 
-def frames_for(event: ReportingEvent, paths: Sequence[Path], notes: Notes) -> dict[str, Frame]:
+def frames_for(event: ReportingEvent, paths: Sequence[Path | Source], notes: Notes) -> dict[str, Frame]:
     needed = {SUBJECTS, *(name for one in event.analyses for name, _ in variables_read(event, one))}
     found = {name: copies for name, copies in read_datasets(paths, notes).items() if name in needed}
     for first, second, *_ in (copies for copies in found.values() if copies[1:]):

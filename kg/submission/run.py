@@ -61,7 +61,7 @@ class Built:
 
 def build(
     setting: MappingContext,
-    data: Sequence[Path],
+    data: Sequence[Path | Source],
     overrides: Sequence[Source],
     fail_on: str,
     notes: Notes,

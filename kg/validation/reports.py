@@ -22,7 +22,7 @@ def report_bytes(validation: Validation, form: str, whole: bool = False) -> byte
     if form == "json":
         return json_bytes(report_record(validation))
     if form in ("csv", "xlsx"):
-        return table_bytes(_sheets(validation), form)
+        return table_bytes(report_sheets(validation), form)
     if form == "html":
         return _page(validation).encode()
     if form in RDF_FORMATS:
@@ -77,7 +77,7 @@ def _lines(validation: Validation, whole: bool) -> Iterator[str]:
     yield headline(validation)
 
 
-def _sheets(validation: Validation) -> list[Sheet]:
+def report_sheets(validation: Validation) -> list[Sheet]:
     header = (*validation.columns, "reason")
     rows = [
         [_cell(getattr(finding, name)) for name in header] for finding in (*validation.findings, *validation.waived)

@@ -41,16 +41,24 @@ def lacking(lineage: Lineage, start: Sequence[Node]) -> list[Node]:
 def trace_bytes(lineage: Lineage, start: Sequence[Node], form: str) -> bytes:
     if form == "html":
         return lineage_page(lineage, start[0].id if start else "")
-    sides = {"chosen": list(start), "needs": lineage.reached(start, False), "feeds": lineage.reached(start, True)}
     if form == "text":
-        return "".join(f"{line}\n" for line in (_text(sides) if start else _overview(lineage))).encode()
+        lines = _text(_sides(lineage, start)) if start else _overview(lineage)
+        return "".join(f"{line}\n" for line in lines).encode()
+    return table_bytes([trace_sheet(lineage, start)], form)
+
+
+def _sides(lineage: Lineage, start: Sequence[Node]) -> dict[str, list[Node]]:
+    return {"chosen": list(start), "needs": lineage.reached(start, False), "feeds": lineage.reached(start, True)}
+
+
+def trace_sheet(lineage: Lineage, start: Sequence[Node]) -> Sheet:
     header = ("relation", "kind", "name", "label", "made_from", "detail", "lack")
     rows = [
         (relation, one.kind, one.name, one.label, "; ".join(one.sources) or None, one.detail, one.lack)
-        for relation, own in (sides if start else {None: lineage.nodes}).items()
+        for relation, own in (_sides(lineage, start) if start else {None: lineage.nodes}).items()
         for one in own
     ]
-    return table_bytes([Sheet("Lineage", header, rows)], form)
+    return Sheet("Lineage", header, rows)
 
 
 def _named(one: Node) -> str:

@@ -8,6 +8,7 @@ from pathlib import Path
 import polars as pl
 
 from kg.derive.mapping.records import Mapping
+from kg.files.sources import Source
 from kg.formats.datasets import iso8601
 from kg.formats.datasets.frames import Frame, as_date, as_text, is_ascii, tidy
 from kg.formats.datasets.reading import frames_at, is_same, is_standard, no_data, stem_of
@@ -30,7 +31,7 @@ class Inputs:
         return (frame for frames in (*self.collected.values(), *self.given.values()) for frame in frames)
 
 
-def read_inputs(paths: Sequence[Path], guide: GuideLookup, notes: Notes, mapping: Mapping) -> Inputs:
+def read_inputs(paths: Sequence[Path | Source], guide: GuideLookup, notes: Notes, mapping: Mapping) -> Inputs:
     inputs = Inputs()
     for frame in frames_at(paths, notes, {one.name: one.encoding for one in mapping.encodings}):
         name = re.sub(r"\W+", "_", stem_of(frame))

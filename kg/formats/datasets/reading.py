@@ -91,7 +91,9 @@ def _in_capitals(frame: Frame) -> None:
     frame.flaws = [replace(flaw, column=flaw.column.strip().upper()) for flaw in frame.flaws]
 
 
-def frames_at(paths: Sequence[Path], notes: Notes, encodings: Mapping[str, str] | None = None) -> Iterator[Frame]:
+def frames_at(
+    paths: Sequence[Path | Source], notes: Notes, encodings: Mapping[str, str] | None = None
+) -> Iterator[Frame]:
     """What a folder holds besides, such as a define or a report, is passed over.
 
     `encodings` is by a file's name in capitals, up to its first dot; * is for all others.
@@ -117,6 +119,10 @@ def frames_at(paths: Sequence[Path], notes: Notes, encodings: Mapping[str, str] 
         notes.pass_over("Encoding", f"The mapping gives an encoding for {name}, but no file has that name.")
 
 
+def _label(given: Path | Source) -> str:
+    return given.label if isinstance(given, Source) else str(given)
+
+
 def _stem(source: Source) -> str:
     return source.name.partition(".")[0].upper()
 
@@ -138,9 +144,9 @@ def _is_plainly_other(source: Source) -> bool:
     return not start or (source.suffix != ".xlsx" and not names_subjects(start) and b"datasetJSON" not in start)
 
 
-def no_data(cause: str, paths: Sequence[Path], notes: Notes) -> InputError:
+def no_data(cause: str, paths: Sequence[Path | Source], notes: Notes) -> InputError:
     """With why each file that might have been data was not read."""
-    return InputError("\n  ".join([cause, *notes.topics.get("Not read", ())]), ", ".join(map(str, paths)))
+    return InputError("\n  ".join([cause, *notes.topics.get("Not read", ())]), ", ".join(map(_label, paths)))
 
 
 def is_standard(name: str, frame: Frame) -> bool:
@@ -164,14 +170,14 @@ def _is_dataset(frame: Frame) -> bool:
     return bool(frame.name or (identifiers - {"STUDYID"} and (len(identifiers) > 1 or is_named or has_prefixed)))
 
 
-def read_datasets(paths: Sequence[Path], notes: Notes, keeps_flaws: bool = False) -> dict[str, list[Frame]]:
+def read_datasets(paths: Sequence[Path | Source], notes: Notes, keeps_flaws: bool = False) -> dict[str, list[Frame]]:
     """By name, each with its copies that differ. A folder's other tables are passed over.
 
     The frames' flaws go into `notes`, unless the caller `keeps_flaws` to report them itself.
     """
-    frames, named = [], expanded(paths)
+    frames, named = [], set(map(_label, expanded(paths)))
     for frame in frames_at(paths, notes):
-        if Path(frame.file) in named or _is_dataset(frame):
+        if frame.file in named or _is_dataset(frame):
             frames.append(frame)
         else:
             notes.pass_over("Not read", f"{frame.file}: lacks the identifiers of SDTM or ADaM, such as USUBJID")

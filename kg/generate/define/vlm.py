@@ -5,7 +5,7 @@ from typing import Any
 
 from kg.files.output import Cell, Sheet, json_bytes, table_bytes
 from kg.formats.definexml.outline import Column, Outline
-from kg.formats.definexml.records import Codelist
+from kg.formats.definexml.records import Codelist, DefineDocument
 from kg.formats.definexml.workbook_writer import yes_no
 from kg.generate.define import model
 from kg.generate.define.build import Request, build_define
@@ -34,7 +34,11 @@ def value_rows(store: Snapshot, request: Request, ledger: GapReport) -> list[Val
     """A study's item with several where clauses has a row for each."""
     if not request.study:
         return rows_of(build_define(store.with_drafts(request.drafts), replace(request, value_level_only=True), ledger))
-    outline = Outline(make_define(store, request, ledger).spec)
+    return document_rows(make_define(store, request, ledger).spec)
+
+
+def document_rows(document: DefineDocument) -> list[ValueRow]:
+    outline = Outline(document)
     columns = (column for column in outline.columns() if column.parent)
     return [_study_row(outline, column, clause) for column in columns for clause in column.clauses or [Clause(())]]
 

@@ -22,18 +22,19 @@ def diff_record(diff: Diff) -> dict[str, Any]:
     return {"old": diff.old, "new": diff.new, "changes": changes}
 
 
+def diff_sheet(diff: Diff) -> Sheet:
+    rows = [
+        [*(getattr(change, name) for name in _COLUMNS), *(";".join(change.affects.get(kind, ())) for kind in _USERS)]
+        for change in diff.changes
+    ]
+    return Sheet("Changes", (*_COLUMNS, *_USERS), rows)
+
+
 def diff_bytes(diff: Diff, form: str, whole: bool = False) -> bytes:
     if form == "json":
         return json_bytes(diff_record(diff))
     if form in ("csv", "xlsx"):
-        rows = [
-            [
-                *(getattr(change, name) for name in _COLUMNS),
-                *(";".join(change.affects.get(kind, ())) for kind in _USERS),
-            ]
-            for change in diff.changes
-        ]
-        return table_bytes([Sheet("Changes", (*_COLUMNS, *_USERS), rows)], form)
+        return table_bytes([diff_sheet(diff)], form)
     return "".join(f"{line}\n" for line in _lines(diff, whole)).encode()
 
 

@@ -3,7 +3,6 @@
 import sys
 from pathlib import Path
 
-from kg.errors import InputError
 from kg.files.encodings import decode
 from kg.files.sources import Source
 from kg.files.values import dotted
@@ -16,8 +15,6 @@ from kg.store.views import Solutions
 def find_query(source: str) -> Query:
     if source == "-":
         return Query("standard input", decode(sys.stdin.buffer.read(), "standard input"))
-    if any(character in source for character in "{\n"):
-        raise InputError("give the query in a file, or on standard input with -")
     if Path(source).exists() and not Path(source).is_dir():
         return Query(source, Source.at(Path(source)).text())
     return named_query(source.removesuffix(".rq"))
