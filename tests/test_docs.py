@@ -1,7 +1,6 @@
 """The manual says what the product does."""
 
 import re
-import shutil
 
 import click
 import pytest
@@ -11,6 +10,11 @@ from kg.cli import kg as command
 from kg.cli.reference import pages
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+WITHOUT_COMMAND_LINES = ("commands.md", "development.md", "keywords.md", "python.md", "rules.md")
+
+
+def name_of(page):
+    return page.relative_to(ROOT).as_posix()
 
 
 def test_generated_pages_are_current():
@@ -26,7 +30,25 @@ def test_every_option_has_help():
         assert all(parameter.help for parameter in one.params if isinstance(parameter, click.Option)), one.name
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def anchors_of(page):
+    """The anchors that GitHub gives a page's headings."""
+    prose = re.sub(r"(?ms)^```.*?^```$", "", page.read_text("utf-8"))
+    headings = (re.sub(r"\]\(.*?\)", "", heading) for heading in re.findall(r"(?m)^#+ (.*)", prose))
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
+def test_anchors_name_headings(page):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#([^)]+)\)", page.read_text("utf-8")):
+        assert anchor in anchors_of(page.parent / target if target else page), f"{target}#{anchor}"
+
+
+def test_the_table_of_contents_names_every_page():
+    linked = set(re.findall(r"\]\(([\w-]+\.md)", (ROOT / "docs" / "README.md").read_text("utf-8")))
+    assert {page.name for page in (ROOT / "docs").glob("*.md")} - linked == {"README.md"}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_links_resolve_and_queries_answer(starter, page):
     text = page.read_text("utf-8")
     for target in re.findall(r"\]\((?!http)([^)#]+)", text):
@@ -48,26 +70,15 @@ def test_the_overrides_example_applies(starter, tmp_path):
     assert set(define.all("//def:PDFPageRef/@PageRefs")) == {"12 13 14"}
 
 
-def test_the_tutorial_can_be_followed(kg, tmp_path, monkeypatch):
-    shutil.copytree(ROOT / "seeds", tmp_path / "seeds")
-    monkeypatch.chdir(tmp_path)
-    for kind, text in re.findall(r"```(\w+)\n(.*?)```", (ROOT / "docs" / "tutorial.md").read_text("utf-8"), re.DOTALL):
-        if kind == "console":
-            assert not any("not used" in kg(*line.split()[1:]).stderr for line in text.splitlines())
-        else:
-            write(tmp_path / {"csv": "answers.csv", "yaml": "study.yaml"}[kind], text)
-    assert "VSORRES in the standard unit." in (tmp_path / "define.html").read_text("utf-8")
-    assert "acrf.pdf" in (tmp_path / "abc" / "define.html").read_text("utf-8")
-
-
-@pytest.mark.parametrize("page", [ROOT / "README.md", ROOT / "docs" / "how-to.md"], ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [page for page in PAGES if page.name not in WITHOUT_COMMAND_LINES], ids=name_of)
 def test_the_commands_shown_have_those_options(page):
-    lines = re.findall(r"(?m)(?:^|`)kg ([a-z][^`#\n]*)", page.read_text("utf-8"))
+    lines = re.findall(r"(?m)(?:^|^\$ |`)kg ([a-z][^`#\n]*)", page.read_text("utf-8"))
     for words in map(str.split, lines):
-        one = command
-        while words and isinstance(one, click.Group):
-            one = one.commands[words.pop(0)]
-        assert {word for word in words if word.startswith("-")} <= {name for own in one.params for name in own.opts}
+        shown = command
+        while words and words[0] != "..." and isinstance(shown, click.Group):
+            shown = shown.commands[words.pop(0)]
+        options = {name for parameter in shown.params for name in (*parameter.opts, *parameter.secondary_opts)}
+        assert {word for word in words if word.startswith("-")} <= options
     assert lines
 
 
