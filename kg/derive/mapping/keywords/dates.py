@@ -166,7 +166,11 @@ def imputation_flag(step: Step) -> pl.Series:
 
 def _outermost(step: Step, is_last: bool) -> pl.Expr:
     pick, dates = pl.max_horizontal if is_last else pl.min_horizontal, list(map(pl.col, step.names()))
-    if pl.Float64 in step.data.select(dates).dtypes:
+    numeric = [name for name in step.names() if step.data.schema[name] == pl.Float64]
+    texts = [name for name in step.names() if name not in numeric]
+    if numeric and texts:
+        raise ValueError(f"{numeric[0]} is a numeric date and {texts[0]} is text. Convert the text with `date` first.")
+    if numeric:
         return pick(dates)
     step.check_dates(step.names())
     ranks = [date_rank(one, is_last).fill_null(one) for one in dates]

@@ -1,6 +1,7 @@
 """What a row gets from the other rows of its subject, and from other datasets."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import polars as pl
@@ -42,8 +43,11 @@ def sequence(step: Step) -> pl.Series:
     otherwise=Option(Takes.VARIABLE),
 )
 def following(step: Step) -> pl.Series:
-    found = in_groups(step, pl.col(step.names()[0]).shift(-1), "order")
-    return found.fill_null(step.values("otherwise")) if "otherwise" in step else found
+    next_values = in_groups(step, pl.col(step.names()[0]).shift(-1), "order")
+    if "otherwise" not in step:
+        return next_values
+    is_last = in_groups(step, pl.int_range(pl.len()) == pl.len() - 1, "order")
+    return next_values.fill_null(step.values("otherwise").set(~is_last, None))
 
 
 @keyword(
@@ -67,7 +71,12 @@ def first_occurrence(step: Step) -> pl.Series:
     pools=True,
 )
 def pool(step: Step) -> pl.Series:
-    return in_groups(step, getattr(pl.col(step.names()[0]).drop_nulls(), str(step.word("rule")).lower())(), "order")
+    values, rule = pl.col(step.names()[0]), step.word("rule")
+    if rule in ("MIN", "MAX"):  # collected numbers are text, in which 50 would be more than 100
+        step = replace(step, data=step.data.with_columns(sortable(step.values()).alias("~rank")))
+        values = values.sort_by("~rank")
+    values = values.drop_nulls()
+    return in_groups(step, values.first() if rule in ("FIRST", "MIN") else values.last(), "order")
 
 
 def summarised(step: Step, summary: pl.Expr, other: pl.DataFrame | None = None) -> pl.Series:
