@@ -6,9 +6,8 @@ from pathlib import Path
 import click
 
 from kg.cli import kg
-from kg.derive.analysis.statistics import STATISTICS
+from kg.cli.keyword_page import keyword_page
 from kg.derive.analysis.vocabulary import vocabulary_text as ars_text
-from kg.derive.mapping.keyword import Option, Takes, keywords
 from kg.files.output import json_bytes
 from kg.formats.usdm.study_schema import study_schema
 from kg.formats.usdm.vocabulary import vocabulary_text
@@ -45,41 +44,22 @@ def _rules() -> Iterator[str]:
             needs = f" Needs: {', '.join(rule.needs)}." if rule.needs else ""
             yield f"| `{rule.id}` | {rule.severity} | {rule.description}{needs}{checks} | {rule.remedy} |"
     others = {
-        "Datasets": ("[`kg check`](checks.md), on rows", RULES),
+        "Datasets": ("[`kg check`](checks.md), on each record", RULES),
         "Collected values": ("[`kg build`](building.md)", BUILD_RULES),
         "Runs of analyses": ("[`kg tfl`](analyses.md)", RUN_RULES),
     }
     for heading, (runner, rules) in others.items():
         yield f"\n## {heading}\n\nThese are run by {runner}.\n"
         yield "| Rule | Severity | Finds | Remedy |\n| --- | --- | --- | --- |"
-        yield from (f"| `{one.id}` | {one.severity} | {one.description} | {one.remedy} |" for one in rules.values())
-
-
-def _keywords() -> Iterator[str]:
-    yield "# Keywords and statistics\n\nGenerated from the code.\n\n## Keywords\n"
-    yield "For a [mapping](building.md). `of` is the keyword's own value. The description becomes the define's method;"
-    yield "a part in square brackets is there only if its parameters are given.\n"
-    yield "| Keyword | Parameters | Description |\n| --- | --- | --- |"
-    for name, one in sorted(pair for pair in keywords().items() if pair[1].implementation.__module__.startswith("kg.")):
-        yield f"| `{name}` | {'<br>'.join(_parameter(*pair) for pair in one.parameters.items())} | {one.description} |"
-    yield "\n## Statistics\n\nWhat the operations of [analyses](analyses.md) can be bound to.\n"
-    yield "| Statistic | Is | Decimals, without a pattern |\n| --- | --- | --- |"
-    yield from (f"| `{name}` | {one.description} | {one.digits} |" for name, one in STATISTICS.items())
-
-
-def _parameter(name: str, declared: Takes | Option) -> str:
-    if isinstance(declared, Takes):
-        return f"`{name}`: {declared.value}"
-    default = declared.default if isinstance(declared.default, str) else ", ".join(declared.default or ())
-    said = f"default {default}" if default else "optional"
-    return f"`{name}` ({said}): {', '.join(declared.choices) or declared.takes.value}"
+        for check in rules.values():
+            yield f"| `{check.id}` | {check.severity} | {check.description} | {check.remedy} |"
 
 
 def pages() -> dict[str, str]:
     return {
         "docs/commands.md": "\n".join([_OPENING, *_sections(kg, "kg", None)]),
         "docs/rules.md": "\n".join(_rules()) + "\n",
-        "docs/keywords.md": "\n".join(_keywords()) + "\n",
+        "docs/keywords.md": keyword_page(),
         "ontologies/ars.ttl": ars_text(),
         "ontologies/usdm.ttl": vocabulary_text(),
         "seeds/study.schema.json": json_bytes(study_schema()).decode(),
