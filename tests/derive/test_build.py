@@ -217,7 +217,7 @@ def test_an_event_with_a_partial_date_is_emergent_only_if_it_can_be(build):
     assert found[3:] == ["E3 2024-01-01 .", "E4 2024-01-10 Y", "E5 . Y", "E6 2024-02-01 ."]
     stated |= {"ASTDTF": {"imputation_flag": "AESTDTC", "up_to": "month"}}
     assert (
-        "Give both one up_to"
+        "Give both the same `up_to`"
         in build({"datasets": {"ADSL": {}, "ADAE": {"variables": stated}}}, status=2, ae=ae).stderr
     )
 

@@ -109,6 +109,11 @@ class DatasetPlan:
     def is_analysis(self) -> bool:
         return self.template is not None
 
+    @property
+    def is_collected(self) -> bool:
+        """Whether any of its sources is collected data."""
+        return any(origin.is_collected for _, origin in self.sources)
+
 
 @dataclass
 class Plan:
