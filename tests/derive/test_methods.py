@@ -110,4 +110,4 @@ def test_what_would_pass_for_the_plain_result_is_a_finding(kg, demo, tmp_path, i
 def test_a_visit_that_no_row_has_is_a_finding(kg, demo, tmp_path):
     event = write(tmp_path / "e.yaml", yaml.safe_dump(EVENT).replace("- Week 26", "- End of treatment"))
     said = kg("tfl", event, "--data", demo / "adam", "-o", tmp_path / "out", "--format", "html").stdout
-    assert "condition-matches-nothing" in said and "No row has 'End of treatment'" in said
+    assert "condition-matches-nothing" in said and "No record has 'End of treatment'" in said

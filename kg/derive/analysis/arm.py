@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from kg.derive.analysis import records as ars
-from kg.derive.analysis.selection import Test, conjuncts, parameters_of, rows_of, variables_read
+from kg.derive.analysis.selection import Criterion, Test, conjuncts, parameters_of, rows_of, variables_read
 from kg.formats.definexml import records
 from kg.formats.definexml.conventions import described
 from kg.formats.definexml.oids import Unique, oid
@@ -62,52 +62,57 @@ class _Maker:
         )
 
     def _result(self, output: ars.Output, analysis: ars.Analysis) -> Iterator[records.AnalysisResult]:
-        event, own = self.event, str(analysis.dataset).upper()
-        if lacking := [".".join(pair) for pair in variables_read(event, analysis) if pair not in self.items]:
+        event, variables = self.event, variables_read(self.event, analysis)
+        if lacking := [".".join(variable) for variable in variables if variable not in self.items]:
             self.notes.add(_TOPIC, f"{analysis.id} is left out, as the define lacks {', '.join(lacking)}.")
             return
-        parts = list(conjuncts(rows_of(event, analysis)))
-        tests, codes = [one for one in parts if isinstance(one, Test)], parameters_of(event, analysis)
-        if codes and not any(one.condition.variable == "PARAMCD" for one in tests):
-            tests.append(Test(own, Condition("PARAMCD", "IN", tuple(codes))))
-        names = list(dict.fromkeys(dataset for dataset, _ in variables_read(event, analysis)))
-        datasets = [
-            records.AnalysisDataset(
-                dataset_oid=self.datasets[name],
-                where_oids=self._clause(analysis.id, name, [one.condition for one in tests if one.dataset == name]),
-                item_oids=[str(self.items[own, str(analysis.variable).upper()])] * (name == own),
-            )
-            for name in names
-        ]
-        further = " and ".join(f"({one})" for one in parts if not isinstance(one, Test))
-        said = [f"{own} is joined to {names[1]} by USUBJID."] if names[1:] else []
-        said += [f"Beyond the selection criteria, records must meet: {further}."] if further else []
-        method, code = event.of(ars.AnalysisMethod)[analysis.method_id], analysis.programming_code
-        by = ", ".join(grouping.title for grouping, _ in event.groupings(analysis))
-        text = (
-            f"{method.title}: {', '.join(one.title for one in ars.in_order(method.operations))}."
-            + f" Grouped by {by}." * bool(by)
-        )
+        names = list(dict.fromkeys(dataset for dataset, _ in variables))  # the analysis dataset is first
+        criteria, parameters = list(conjuncts(rows_of(event, analysis))), parameters_of(event, analysis)
+        datasets = self._datasets(analysis, names, criteria, parameters)
         yield records.AnalysisResult(
             oid=oid("AR", output.id, analysis.id),
             descriptions=described(analysis.title),
-            parameter_oid=self.items.get((own, "PARAMCD")) if codes else None,
+            parameter_oid=self.items.get((names[0], "PARAMCD")) if parameters else None,
             reason=event.word(analysis.reason),
             purpose=event.word(analysis.purpose),
-            comment_oid=self._comment(" ".join(said)),
+            comment_oid=self._comment(_beyond_where_clauses(names, criteria)),
             datasets=datasets,
-            documentation=records.Documentation(
-                descriptions=described(" ".join(filter(None, (analysis.description, text, method.description)))),
-                citations=self._citations([*analysis.document_refs, *method.document_refs]),
-            ),
-            program=None
-            if not code
-            else records.Program(
-                context=code.context,
-                code=code.code,
-                citations=self._citations([code.document_ref] if code.document_ref else []),
-            ),
+            documentation=self._documentation(analysis),
+            program=self._program(analysis),
         )
+
+    def _datasets(
+        self, analysis: ars.Analysis, names: list[str], criteria: list[Criterion], parameters: list[str] | None
+    ) -> list[records.AnalysisDataset]:
+        tests = [criterion for criterion in criteria if isinstance(criterion, Test)]
+        if parameters and not any(test.condition.variable == "PARAMCD" for test in tests):
+            tests.append(Test(names[0], Condition("PARAMCD", "IN", tuple(parameters))))
+        analysed = str(self.items[names[0], str(analysis.variable).upper()])
+        return [
+            records.AnalysisDataset(
+                dataset_oid=self.datasets[name],
+                where_oids=self._clause(analysis.id, name, [test.condition for test in tests if test.dataset == name]),
+                item_oids=[analysed] if name == names[0] else [],
+            )
+            for name in names
+        ]
+
+    def _documentation(self, analysis: ars.Analysis) -> records.Documentation:
+        method = self.event.of(ars.AnalysisMethod)[analysis.method_id]
+        operations = ", ".join(operation.title for operation in ars.in_order(method.operations))
+        groupings = ", ".join(grouping.title for grouping, _ in self.event.groupings(analysis))
+        grouped = f"Grouped by {groupings}." if groupings else None
+        sentences = (analysis.description, f"{method.title}: {operations}.", grouped, method.description)
+        return records.Documentation(
+            descriptions=described(" ".join(filter(None, sentences))),
+            citations=self._citations([*analysis.document_refs, *method.document_refs]),
+        )
+
+    def _program(self, analysis: ars.Analysis) -> records.Program | None:
+        if not (code := analysis.programming_code):
+            return None
+        citations = self._citations([code.document_ref] if code.document_ref else [])
+        return records.Program(context=code.context, code=code.code, citations=citations)
 
     def _clause(self, id: str, dataset: str, conditions: list[Condition]) -> list[str]:
         checks = [
@@ -145,6 +150,16 @@ class _Maker:
             for document, pages in own
             if document.location
         ]
+
+
+def _beyond_where_clauses(datasets: list[str], criteria: list[Criterion]) -> str:
+    """What a define's where clauses cannot say: the join, and conditions with OR or NOT."""
+    sentences = []
+    if len(datasets) > 1:
+        sentences.append(f"{datasets[0]} is joined to {datasets[1]} by USUBJID.")
+    if compound := [f"({criterion})" for criterion in criteria if not isinstance(criterion, Test)]:
+        sentences.append(f"Beyond the selection criteria, records must meet: {' and '.join(compound)}.")
+    return " ".join(sentences)
 
 
 def _pages(one: ars.PageRef) -> records.Pages:

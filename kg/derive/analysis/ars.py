@@ -56,25 +56,14 @@ class _Reader:
         declared = {name: kind for name, kind in declared_fields(record).items() if name not in values}
         depth += "level" in declared
         for name, (kind, part) in declared.items():
-            key, is_needed = camel_case(name), _is_needed(record, name)
-            if is_needed and node.content.get(key) in (None, ""):
+            key = camel_case(name)
+            if _is_needed(record, name) and node.content.get(key) in (None, ""):
                 raise node.fault(f"{key} is needed here")
-            if kind == "parts":
-                values[name] = [self.read(part, one, n, depth) for n, one in enumerate(node.children(key), 1)]
-            elif kind == "part" and part is records.Term and isinstance(node.content.get(key), str):
-                values[name] = records.Term(controlled_term=node.text(key), place=node.place(key))
-            elif kind == "part":
-                child = node.child(key)
-                values[name] = self.read(part, child, 1, depth) if node.content.get(key) is not None else None
-            elif kind == "texts":
-                values[name] = _members(node, key)
-            elif kind == "text":
-                text = node.text(key)
-                values[name] = node.content[key] if text and name in _AS_TYPED else text
-            else:
-                values[name] = node.value(key, to_flag if kind == "flag" else to_integer)
+            is_nested = kind in ("part", "parts")
+            values[name] = self._nested(node, key, kind, part, depth) if is_nested else _plain_value(node, name, kind)
         for name, implied in {"order": position, "level": depth}.items():
-            values |= {name: implied} if name in declared and values[name] is None else {}
+            if name in declared and values[name] is None:
+                values[name] = implied
         if record is records.Analysis:
             self.results += len(node.children("results"))
         if record is OutputDisplay and (parent := node.text(_PARENT)):
@@ -83,6 +72,14 @@ class _Reader:
             hint = suggestion(key, map(camel_case, declared))
             raise node.fault(f"{record.__name__} has no such attribute in ARS 1.0.{hint}", key)
         return record(**values, place=node.place())
+
+    def _nested(self, node: Node, key: str, kind: str, part: Any, depth: int) -> Any:
+        if kind == "parts":
+            return [self.read(part, child, position, depth) for position, child in enumerate(node.children(key), 1)]
+        if part is records.Term and isinstance(node.content.get(key), str):
+            return records.Term(controlled_term=node.text(key), place=node.place(key))
+        child = node.child(key)
+        return self.read(part, child, 1, depth) if node.content.get(key) is not None else None
 
     def inherit(self, id: str, displays: dict[str, OutputDisplay], below: tuple[str, ...]) -> None:
         """A display takes from its parent the kinds of section that it lacks, as ARS's references to their texts."""
@@ -105,6 +102,16 @@ class _Reader:
                 for one in section.ordered_sub_sections
             ]
             displays[id].display_sections.append(section)
+
+
+def _plain_value(node: Node, name: str, kind: str) -> Any:
+    key = camel_case(name)
+    if kind == "texts":
+        return _members(node, key)
+    if kind == "text":
+        text = node.text(key)
+        return node.content[key] if text and name in _AS_TYPED else text
+    return node.value(key, to_flag if kind == "flag" else to_integer)
 
 
 def _is_needed(record: type[Part], name: str) -> bool:

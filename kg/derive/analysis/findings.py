@@ -6,10 +6,10 @@ from collections.abc import Iterator, Mapping
 import polars as pl
 
 from kg.derive.analysis.cells import partition
-from kg.derive.analysis.records import Analysis, AnalysisMethod, ReportingEvent
+from kg.derive.analysis.records import Analysis, AnalysisMethod, GroupingFactor, ReportingEvent
 from kg.derive.analysis.results import Analysed, Cell, group_name
 from kg.derive.analysis.rows import SUBJECT, Rows
-from kg.derive.analysis.selection import SUBJECTS, criterion_of, grouped_by, tests_in
+from kg.derive.analysis.selection import SUBJECTS, Test, criterion_of, grouped_by, tests_in
 from kg.derive.analysis.statistics import STATISTICS
 from kg.formats.datasets.frames import as_text
 from kg.notes import count, listing
@@ -102,58 +102,76 @@ def other_denominator(
     return []
 
 
-def remarks_on(rows: Rows, one: Analysed) -> Iterator[Remark]:
-    event, id = rows.event, one.analysis.id
+def remarks_on(rows: Rows, analysed: Analysed) -> Iterator[Remark]:
     if rows.strangers:
         yield "subject-not-in-adsl", rows.dataset, f"ADSL lacks {listing(rows.strangers, 3)}."
-    groupings = event.groupings(one.analysis)
-    criteria = [rows.criterion, *(criterion_of(event, group) for own, _ in groupings for group in own.groups)]
+    groupings = [grouping for grouping, _ in rows.event.groupings(analysed.analysis)]
+    criteria = [
+        rows.criterion,
+        *(criterion_of(rows.event, group) for grouping in groupings for group in grouping.groups),
+    ]
     for test in dict.fromkeys(test for criterion in criteria for test in tests_in(criterion)):
-        held = rows.frames[test.dataset].distinct(test.condition.variable)
-        alike = {"".join(value.casefold().split()): value for value in held}
-        for value in (value for value in test.condition.values if value not in held):
-            if near := alike.get("".join(value.casefold().split())):
-                yield (
-                    "condition-misspelt",
-                    f"{test.dataset}.{test.condition.variable}",
-                    f"No row has {value!r}, but some have {near!r}.",
-                )
-            elif (
-                value
-                and held
-                and test.condition.comparator in ("EQ", "IN")
-                and _OF_DESIGN.fullmatch(test.condition.variable)
-            ):
-                message = f"No row has {value!r}. The data has {listing(map(repr, sorted(held)))}."
-                yield "condition-matches-nothing", f"{test.dataset}.{test.condition.variable}", message
-    yield from _censoring(rows, one)
-    for grouping in (own for own, _ in groupings if not own.data_driven):
-        left = rows.data.with_row_index("~row").join(rows.members(grouping, rows.data), on="~row", how="anti")
-        if left.height:
-            column = ".".join(grouped_by(event, grouping, one.analysis)[0])
-            values = listing(map(repr, as_text(left[column]).fill_null("").unique().sort()))
-            noun, number = (
-                ("subject", left[SUBJECT].n_unique()) if rows.is_of_subjects(grouping) else ("record", left.height)
-            )
-            yield f"{noun}s-ungrouped", id, f"No group of {grouping.title} has {count(number, noun)}, with {values}."
-    if any(STATISTICS[name].kind == "summary" for name in one.statistics):
-        valued = rows.data.filter(pl.col(rows.variable).is_not_null())
-        parts = partition(rows, [own for own, by_group in groupings if by_group], valued).values()
-        if (most := max((part[SUBJECT].unique_counts().max() or 0 for part in parts), default=0)) > 1:  # type: ignore
-            yield "subject-summarised-twice", id, f"A cell holds up to {most!s} values of one subject."
+        yield from _unmatched_values(rows, test)
+    yield from _censoring(rows, analysed)
+    for grouping in groupings:
+        if not grouping.data_driven:
+            yield from _ungrouped(rows, analysed.analysis, grouping)
+    if any(STATISTICS[name].kind == "summary" for name in analysed.statistics):
+        yield from _repeated_subjects(rows, analysed.analysis)
 
 
-def _censoring(rows: Rows, one: Analysed) -> Iterator[Remark]:
-    frame = rows.frames[rows.dataset]
+def _unmatched_values(rows: Rows, test: Test) -> Iterator[Remark]:
+    """The values in a condition that no record has."""
+    condition, variable = test.condition, f"{test.dataset}.{test.condition.variable}"
+    in_data = rows.frames[test.dataset].distinct(condition.variable)
+    by_letters = {_letters(value): value for value in in_data}
+    selects_by_design = condition.comparator in ("EQ", "IN") and _OF_DESIGN.fullmatch(condition.variable)
+    for value in condition.values:
+        if value in in_data:
+            continue
+        if similar := by_letters.get(_letters(value)):
+            yield "condition-misspelt", variable, f"No record has {value!r}, but some have {similar!r}."
+        elif value and in_data and selects_by_design:
+            message = f"No record has {value!r}. The data has {listing(map(repr, sorted(in_data)))}."
+            yield "condition-matches-nothing", variable, message
+
+
+def _letters(value: str) -> str:
+    return "".join(value.casefold().split())
+
+
+def _ungrouped(rows: Rows, analysis: Analysis, grouping: GroupingFactor) -> Iterator[Remark]:
+    outside = rows.data.with_row_index("~row").join(rows.members(grouping, rows.data), on="~row", how="anti")
+    if not outside.height:
+        return
+    column = ".".join(grouped_by(rows.event, grouping, analysis)[0])
+    values = listing(map(repr, as_text(outside[column]).fill_null("").unique().sort()))
+    noun, number = (
+        ("subject", outside[SUBJECT].n_unique()) if rows.is_of_subjects(grouping) else ("record", outside.height)
+    )
+    message = f"The groups of {grouping.title} leave out {count(number, noun)}, where {column} is {values}."
+    yield f"{noun}s-ungrouped", analysis.id, message
+
+
+def _repeated_subjects(rows: Rows, analysis: Analysis) -> Iterator[Remark]:
+    with_value = rows.data.filter(pl.col(rows.variable).is_not_null())
+    groupings = [grouping for grouping, by_group in rows.event.groupings(analysis) if by_group]
+    cells = partition(rows, groupings, with_value).values()
+    most = max((max(cell[SUBJECT].unique_counts(), default=0) for cell in cells), default=0)
+    if most > 1:
+        yield "subject-summarised-twice", analysis.id, f"One subject contributes up to {most} values to a single cell."
+
+
+def _censoring(rows: Rows, analysed: Analysed) -> Iterator[Remark]:
+    analysis, frame = analysed.analysis, rows.frames[rows.dataset]
     tested = {test.condition.variable for test in tests_in(rows.criterion)}
-    tested |= {
-        name for own, _ in rows.event.groupings(one.analysis) for _, name in grouped_by(rows.event, own, one.analysis)
-    }
+    for grouping, _ in rows.event.groupings(analysis):
+        tested |= {name for _, name in grouped_by(rows.event, grouping, analysis)}
     if "CNSR" in tested or not set(frame.distinct("CNSR")) - {"0", ""}:
         return
-    for operation, statistic in one.operations:
+    for operation, statistic in analysed.operations:
         counts_events = statistic == "records" and "event" in operation.title.casefold()
         if counts_events or (STATISTICS[statistic].kind == "summary" and rows.variable.endswith(".AVAL")):
             message = f"{operation.title!r} treats the censored records of {rows.dataset} like the others."
-            yield "censoring-ignored", one.analysis.id, message
+            yield "censoring-ignored", analysis.id, message
             return

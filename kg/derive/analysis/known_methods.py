@@ -87,24 +87,35 @@ def _named_methods(method: AnalysisMethod) -> list[_Method]:
     return _without_those_explained(named, set(said))
 
 
-def _without_those_explained(named: list[_Method], said: set[str]) -> list[_Method]:
+def _without_those_explained(named: list[_Method], phrases: set[str]) -> list[_Method]:
     """In "Log-rank chi-square test" and "Kaplan-Meier median", chi-square and median are words of the other method."""
-    replaced = {one.instead_of for one in named}
-    own = [
-        one
-        for one in named
-        if not one.phrases & said <= {word for other in named if other is not one for word in other.words}
-    ]
-    models = [one for one in own if one.name != _DESCRIPTIVE]
-    if any(kind.startswith("survival") for one in models for kind in _kinds(one)):
-        own = models  # its median is not the plain one
-        if plain := [one.name for one in models if "test" in _kinds(one)]:
-            raise Unrecognised(f"the method names {plain[0]} beside a method for times to an event")
-    elif models and (summaries := said & set(_seed().texts("not_beside_a_test"))):
-        raise Unrecognised(f"the method's test is not one of {listing(map(repr, sorted(summaries)))}")
-    elif not models and (others := said & set(_seed().texts("not_of_a_summary"))):
-        raise Unrecognised(f"the method says {listing(map(repr, sorted(others)))}, but not which")
-    return [one for one in own if one.name not in replaced]
+    replaced = {method.instead_of for method in named}
+    methods = [method for method in named if not _is_explained(method, named, phrases)]
+    models = [method for method in methods if method.name != _DESCRIPTIVE]
+    if any(kind.startswith("survival") for model in models for kind in _kinds(model)):
+        methods = models  # its median is not the plain one
+        _check_survival_alone(models)
+    else:
+        _check_phrases_fit(phrases, has_test=bool(models))
+    return [method for method in methods if method.name not in replaced]
+
+
+def _is_explained(method: _Method, named: list[_Method], phrases: set[str]) -> bool:
+    return method.phrases & phrases <= {word for other in named if other is not method for word in other.words}
+
+
+def _check_survival_alone(models: list[_Method]) -> None:
+    if tests := [model.name for model in models if "test" in _kinds(model)]:
+        raise Unrecognised(f"the method names both {tests[0]} and a time-to-event method")
+
+
+def _check_phrases_fit(phrases: set[str], has_test: bool) -> None:
+    misfits = phrases & set(_seed().texts("not_beside_a_test" if has_test else "not_of_a_summary"))
+    quoted = listing(map(repr, sorted(misfits)))
+    if misfits and has_test:
+        raise Unrecognised(f"the method mentions {quoted}, which its test does not compare")
+    if misfits:
+        raise Unrecognised(f"the method mentions {quoted}, but names no test or model")
 
 
 def _kinds(method: _Method) -> set[str]:
@@ -124,22 +135,32 @@ def _covariates(phrases: list[str], subjects: set[str]) -> list[str]:
 
 def known_statistic(method: AnalysisMethod, operation: Operation) -> str:
     """Raises Unrecognised, rather than give a plain statistic in the place of one that is not plain."""
-    named, words = _named_methods(method), _words(operation.title)
-    names = {" ".join(words), " ".join(re.sub(r"^[0-9.]+$", "#", word) for word in words)}
-    statistics = {one.operations[name] for one in named for name in names if name in one.operations}
-    if words == ["n"] and not statistics and named[0].name == _DESCRIPTIVE:
-        statistics = {_what_n_counts(method, operation, named[0])}
+    methods, words = _named_methods(method), _words(operation.title)
+    statistics = _statistics_called(words, methods)
+    if words == ["n"] and not statistics and methods[0].name == _DESCRIPTIVE:
+        statistics = {_what_n_counts(method, operation, methods[0])}
     if len(statistics) != 1:
-        methods = " or ".join(one.name for one in named)
-        raise Unrecognised(f"it is {'several operations' if statistics else 'no operation'} of a {methods} method")
+        matches = "several operations" if statistics else "no operation"
+        raise Unrecognised(f"its name matches {matches} of a {' or '.join(known.name for known in methods)} method")
     (statistic,) = statistics
-    own = [name for one in named for name, bound in one.operations.items() if bound == statistic]
-    allowed = {*words, *(word for name in own for word in name.split())}
-    allowed |= {phrase for key in ("filler", "subjects", "labels") for phrase in _seed().texts(key)}
-    said = (phrase for text in (operation.label, operation.description) for phrase in _phrases(text or "", allowed))
-    if others := [phrase for phrase in said if phrase not in allowed]:
-        raise Unrecognised(f"its label or description says {listing(map(repr, others))}")
+    _check_label_and_description(operation, statistic, methods)
     return statistic
+
+
+def _statistics_called(words: list[str], methods: list[_Method]) -> set[str]:
+    """In the seed's names, # stands for any number."""
+    names = {" ".join(words), " ".join(re.sub(r"^[0-9.]+$", "#", word) for word in words)}
+    return {method.operations[name] for method in methods for name in names if name in method.operations}
+
+
+def _check_label_and_description(operation: Operation, statistic: str, methods: list[_Method]) -> None:
+    """They may use only the words of the statistic's names, and words that change nothing."""
+    synonyms = [name for method in methods for name, bound in method.operations.items() if bound == statistic]
+    allowed = {*_words(operation.title), *(word for name in synonyms for word in name.split())}
+    allowed |= {phrase for key in ("filler", "subjects", "labels") for phrase in _seed().texts(key)}
+    phrases = (phrase for text in (operation.label, operation.description) for phrase in _phrases(text or "", allowed))
+    if others := [phrase for phrase in phrases if phrase not in allowed]:
+        raise Unrecognised(f"its label or description says {listing(map(repr, others))}")
 
 
 def _what_n_counts(method: AnalysisMethod, operation: Operation, descriptive: _Method) -> str:

@@ -171,32 +171,49 @@ class _Summary:
         return self._rows[own]
 
     def _branch(self, run: list[Placed], key: Cell, label: str | None, depth: int) -> None:
-        here = [own for own in run if key in self._rows_of(own) or own.one.fault]
-        below = {
-            rest[len(key)] for own in run for rest in self._rows_of(own) if rest[: len(key)] == key and rest != key
-        }
-        parts = together(here[0].one) if len(here) == 1 else []
-        head = Line(label or "", depth, starts=len(key) == 1 and bool(below))
-        self.lines += [head] * (label is not None)
-        depth += label is not None
-        if here and here[0].one.fault:
-            self.lines.append(Line(f"Not run: {here[0].one.fault}.", depth))
-        elif len(parts) == 1 and label is not None and (parts[0].is_count or here[0].is_test):
-            self._fill(head, here[0], parts[0], key)
+        """The lines of the group `key`, such as a body system, then those of each group within it."""
+        here = [placed for placed in run if key in self._rows_of(placed) or placed.one.fault]
+        subgroups = self._subgroups(run, key)
+        head = Line(label or "", depth, starts=len(key) == 1 and bool(subgroups))
+        if label is not None:
+            self.lines.append(head)
+            depth += 1
+        self._add_results(here, key, None if label is None else head, depth)
+        self._add_tests(run, key, head, is_shown=label is not None)
+        for member in subgroups:
+            self._branch(run, (*key, member), group_name(self.event, member) or _MISSING, depth)
+        if not (here or subgroups or key):
+            self.lines.append(Line("No records.", depth))
+
+    def _subgroups(self, run: list[Placed], key: Cell) -> list[Member]:
+        keys = (other for placed in run for other in self._rows_of(placed))
+        members = {other[len(key)] for other in keys if other[: len(key)] == key and other != key}
+        return sorted(members, key=lambda member: (member.grouping_id, member.rank))
+
+    def _add_results(self, analyses: list[Placed], key: Cell, head: Line | None, depth: int) -> None:
+        """A lone count or test goes on the group's own line. Anything else gets lines below it."""
+        parts = together(analyses[0].one) if len(analyses) == 1 else []
+        if analyses and analyses[0].one.fault:
+            self.lines.append(Line(f"Not run: {analyses[0].one.fault}.", depth))
+        elif len(parts) == 1 and head is not None and (parts[0].is_count or analyses[0].is_test):
+            self._fill(head, analyses[0], parts[0], key)
         else:
-            for own, name in zip(here, _told_apart(here), strict=True):
-                self.lines += [Line(name, depth)] * (len(here) > 1)
-                for part in together(own.one):
-                    self.lines.append(line := Line(part.label, depth + (len(here) > 1)))
-                    self._fill(line, own, part, key)
-        for test in (test for own in run for test in own.tests if key in self._rows_of(test)):
-            self.lines += [head] * (label is None and not any(line is head for line in self.lines))
+            are_several = len(analyses) > 1
+            for placed, name in zip(analyses, _told_apart(analyses), strict=True):
+                if are_several:
+                    self.lines.append(Line(name, depth))
+                for part in together(placed.one):
+                    self.lines.append(line := Line(part.label, depth + are_several))
+                    self._fill(line, placed, part, key)
+
+    def _add_tests(self, run: list[Placed], key: Cell, head: Line, is_shown: bool) -> None:
+        """P-values go on the group's own line, which is added for them if the group has no label."""
+        tests = [test for placed in run for test in placed.tests if key in self._rows_of(test)]
+        if tests and not is_shown:
+            self.lines.append(head)
+        for test in tests:
             for part in together(test.one):
                 self._fill(head, test, part, key)
-        for member in sorted(below, key=lambda one: (one.grouping_id, one.rank)):
-            self._branch(run, (*key, member), group_name(self.event, member) or _MISSING, depth)
-        if not (here or below or key):
-            self.lines.append(Line("No records.", depth))
 
     def _fill(self, line: Line, own: Placed, part: Together, key: Cell) -> None:
         one = own.one

@@ -1,6 +1,7 @@
 """A planned variable in words: its origin, and the method that a define gives for it."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from kg.derive.mapping.conventions import pairs_text
@@ -58,28 +59,42 @@ def cases_for(target: Target, value: str | None) -> list[Case]:
 
 def method_text(dataset: DatasetPlan, target: Target, value: str | None, conversions: list[Conversion]) -> str:
     """With each unwritten step that it rests on. A step's name is put in words, as a reader finds it in no dataset."""
-    sentences, waiting = [], [target]
-    for one in waiting:
-        cases = cases_for(one, value)
-        for position, case in enumerate(cases):
-            conditions = [
-                case.value and not value and f"for {case.value}",
-                case.when and f"where {case.derivation.when}",
-            ]
-            start = " ".join(text for text in conditions if isinstance(text, str)) or "otherwise" * bool(position)
-            start = ", ".join(filter(None, (one.name if one is not target else "", start)))
-            sentences.append(
-                f"{start[0].upper()}{start[1:]}: {case_text(dataset, case)}" if start else case_text(dataset, case)
-            )
+    sentences, variables = [], [target]
+    for variable in variables:  # which grows by the steps that are read
+        for position, case in enumerate(cases_for(variable, value)):
+            lead = _lead_in(case, position, value, None if variable is target else variable.name)
+            sentences.append(lead + case_text(dataset, case))
+            sentences += _footnotes(dataset, case, conversions)
             steps = (dataset.targets[read.name] for read in case.reads.values() if read.kind == "own")
-            waiting += [step for step in steps if not step.is_written and step not in waiting]
-            if case.keyword.name == "convert" and conversions:
-                sentences.append(f"Conversions: {'; '.join(map(str, conversions))}.")
-            if SOURCE in case.reads:
-                sentences += (_source_text(source) for source, _ in dataset.sources if source.id)
-    text = re.sub(r"(?<=(?:EQ|NE|LT|LE|GT|GE) )\{([\w.]+)\}", r"\1", " ".join(dict.fromkeys(sentences)))
+            variables += [step for step in steps if not step.is_written and step not in variables]
+    return _without_syntax(" ".join(dict.fromkeys(sentences)), variables[1:])
+
+
+def _lead_in(case: Case, position: int, value: str | None, step: str | None) -> str:
+    """Which step and which records a case is for, as in "For SYSBP where VSPOS EQ SITTING: "."""
+    conditions = []
+    if case.value and not value:
+        conditions.append(f"for {case.value}")
+    if case.when:
+        conditions.append(f"where {case.derivation.when}")
+    if position and not conditions:
+        conditions.append("otherwise")
+    lead = ", ".join(filter(None, (step, " ".join(conditions))))
+    return f"{lead[0].upper()}{lead[1:]}: " if lead else ""
+
+
+def _footnotes(dataset: DatasetPlan, case: Case, conversions: list[Conversion]) -> Iterator[str]:
+    if case.keyword.name == "convert" and conversions:
+        yield f"Conversions: {'; '.join(map(str, conversions))}."
+    if SOURCE in case.reads:
+        yield from (_source_text(source) for source, _ in dataset.sources if source.id)
+
+
+def _without_syntax(text: str, steps: list[Target]) -> str:
+    """Puts in words what only a mapping's author knows: braces, THIS, and the names of steps."""
+    text = re.sub(r"(?<=(?:EQ|NE|LT|LE|GT|GE) )\{([\w.]+)\}", r"\1", text)
     text = re.sub(r"(?i)\bTHIS\.(?=\w)", "this record's ", text)
-    for step in waiting[1:]:
+    for step in steps:
         text = re.sub(rf"\b{step.name}\b", f"[{step.name.strip('_').replace('_', ' ').lower()}]", text)
     return text
 

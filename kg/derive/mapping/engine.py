@@ -231,40 +231,38 @@ class Engine:
             self._refuse(source, Read("own" if column in source.targets else "row", column), rows, rule, cause, shown)
 
     def _finish(self, dataset: DatasetPlan) -> None:
-        rows = self.rows[dataset.name]
-        subjects = self.rows["DM"].columns.get("USUBJID") if "DM" in self.rows else None
-        if not dataset.is_analysis and subjects is not None and "USUBJID" in rows.columns:
-            strangers = (~rows.columns["USUBJID"].is_in(subjects.implode())).fill_null(False).arg_true()
-            if len(strangers):
-                name = Read(
-                    "source", "SUBJID" if any(b.cells("SUBJID", rows.fetch) for b in rows.blocks) else "USUBJID"
-                )
-                self._refuse(
-                    dataset, name, strangers, NO_SUBJECT, "is not in DM", rows.columns["USUBJID"].gather(strangers)
-                )
-        sequence = (
-            [f"{dataset.domain}SEQ"] if not dataset.is_analysis and f"{dataset.domain}SEQ" in rows.columns else []
-        )
-        order = [*dataset.order[:1], *sequence] if sequence else dataset.order
+        rows, order = self.rows[dataset.name], dataset.order
+        if not dataset.is_analysis:
+            self._check_subjects(dataset)
+            if (sequence := f"{dataset.domain}SEQ") in rows.columns:
+                order = [*order[:1], sequence]
         data = in_order(pl.DataFrame(rows.columns | {"~value": rows.values}), order)
-        targets = [one for one in dataset.targets.values() if one.is_written]
-        # A permissible variable that only a convention has added, and that has no value, says nothing.
-        targets = (
-            [
-                one
-                for one in targets
-                if one.stated
-                or (one.guide and one.guide.core in ("Req", "Exp") and not dataset.is_analysis)
-                or data[one.name].is_not_null().any()
-            ]
-            if data.height
-            else targets
-        )
-        labels = {one.name: one.label or one.name for one in targets}
-        temporal = {one.name: "date" for one in targets if one.data_type == "date"}
+        targets = [target for target in dataset.targets.values() if _is_in_output(dataset, target, data)]
+        labels = {target.name: target.label or target.name for target in targets}
+        temporal = {target.name: "date" for target in targets if target.data_type == "date"}
         label = dataset.stated.label or (dataset.guide.label if dataset.guide else None)
         frame = Frame(dataset.name, data.select(*labels), dataset.name, label, labels, temporal=temporal)
         self.made.frames[dataset.name], self.made.values[dataset.name] = frame, data["~value"]
+
+    def _check_subjects(self, dataset: DatasetPlan) -> None:
+        """Reports the records of subjects who are not in DM."""
+        rows = self.rows[dataset.name]
+        in_dm = self.rows["DM"].columns.get("USUBJID") if "DM" in self.rows else None
+        if in_dm is None or "USUBJID" not in rows.columns:
+            return
+        subjects = rows.columns["USUBJID"]
+        unknown = (~subjects.is_in(in_dm.implode())).fill_null(False).arg_true()
+        if len(unknown):
+            column = "SUBJID" if any(block.cells("SUBJID", rows.fetch) for block in rows.blocks) else "USUBJID"
+            self._refuse(dataset, Read("source", column), unknown, NO_SUBJECT, "is not in DM", subjects.gather(unknown))
+
+
+def _is_in_output(dataset: DatasetPlan, target: Target, data: pl.DataFrame) -> bool:
+    """A permissible variable that only a convention has added is left out if no record has a value."""
+    if not target.is_written:
+        return False
+    is_expected = target.guide is not None and target.guide.core in ("Req", "Exp") and not dataset.is_analysis
+    return target.stated or is_expected or not data.height or data[target.name].is_not_null().any()
 
 
 def _is_num(target: Target) -> bool:

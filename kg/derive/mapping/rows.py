@@ -98,42 +98,71 @@ Reader = Callable[[Rows, Read], pl.Series]
 
 
 def make_rows(plan: DatasetPlan, fetch: Fetch, height_of: Callable[[Origin], int], read: Reader) -> Rows:
-    def meeting(rows: Rows, clauses: list[Clause], any_case: bool = False) -> pl.Series:
-        data = pl.DataFrame({name: read(rows, plan.row_reads[name]) for name in tested_in(clauses)})
+    maker, blocks = _RowMaker(plan, fetch, height_of, read), []
+    for source, origin in plan.sources:
+        selected = maker.selected(source, origin)
+        if plan.has_plain_rows:
+            blocks.append(selected)
+        blocks += [maker.repeated(selected, value) for value in plan.values if value.repeats]
+    rows = Rows(blocks, fetch)
+    maker.assign_values(rows)
+    return rows
+
+
+@dataclass
+class _RowMaker:
+    plan: DatasetPlan
+    fetch: Fetch
+    height_of: Callable[[Origin], int]
+    read: Reader
+
+    def selected(self, source: Source, origin: Origin) -> Block:
+        """The source's rows that meet `where`, are of subjects in ADSL, and are chosen by `pick`."""
+        block = Block(source, origin, pl.int_range(self.height_of(origin), dtype=pl.UInt32, eager=True))
+        for join, other in self.plan.joins:
+            block.joined.append((join, other, _matches(block, join, other, self.fetch, self.height_of(other))))
+        rows = Rows([block], self.fetch)
+        chosen = self._meeting(rows, parse_clauses(source.where) if source.where else [])
+        if subjects := self.plan.row_reads.get("ADSL.USUBJID"):
+            chosen &= self.read(rows, subjects).is_not_null()
+        block = block.only(chosen)
+        if source.pick:
+            keys = self._columns(Rows([block], self.fetch), [*source.by, *source.order])
+            block = block.only(_picked(keys, source))
+        return block
+
+    def repeated(self, block: Block, value: Value) -> Block:
+        """The rows once more for one value, such as a test of a wide file, where they hold something of it."""
+        rows = Rows([replace(block, value=value)], self.fetch)
+        is_present = pl.repeat(not value.present_if, rows.height, eager=True)
+        for name in value.present_if:
+            is_present |= rows.source_column(name).is_not_null()
+        return rows.blocks[0].only(self._meeting(rows, value.where) & is_present)
+
+    def assign_values(self, rows: Rows) -> None:
+        """A row has the value of its block, or else the first value whose condition it meets."""
+        rows.values = pl.concat(
+            pl.repeat(block.value.id if block.value else None, len(block.rows), dtype=pl.String, eager=True)
+            for block in rows.blocks
+        )
+        by_condition = [value for value in self.plan.values if not value.repeats]
+        for value in by_condition:
+            rows.values = rows.values.set(self._meeting(rows, value.where) & rows.values.is_null(), value.id)
+        if rows.values.has_nulls() and self.plan.is_collected:
+            exact = {value.name for value in self.plan.stated.values if value.where}
+            for value in by_condition:
+                if value.id not in exact:
+                    meets = self._meeting(rows, value.where, any_case=True)
+                    rows.values = rows.values.set(meets & rows.values.is_null(), value.id)
+
+    def _columns(self, rows: Rows, names: list[str]) -> pl.DataFrame:
+        return pl.DataFrame({name: self.read(rows, self.plan.row_reads[name]) for name in names})
+
+    def _meeting(self, rows: Rows, clauses: list[Clause], any_case: bool = False) -> pl.Series:
+        data = self._columns(rows, tested_in(clauses))
         if any_case:
             data, clauses = data.with_columns(pl.col(pl.String).str.to_uppercase()), list(map(_in_capitals, clauses))
         return mask_of(clauses, data, rows.height)
-
-    blocks = []
-    for source, origin in plan.sources:
-        whole = Block(source, origin, pl.int_range(height_of(origin), dtype=pl.UInt32, eager=True))
-        whole.joined = [
-            (join, other, _matches(whole, join, other, fetch, height_of(other))) for join, other in plan.joins
-        ]
-        chosen = meeting(Rows([whole], fetch), parse_clauses(source.where) if source.where else [])
-        if subjects := plan.row_reads.get("ADSL.USUBJID"):
-            chosen &= read(Rows([whole], fetch), subjects).is_not_null()
-        whole = whole.only(chosen)
-        if source.pick:
-            keys = {name: read(Rows([whole], fetch), plan.row_reads[name]) for name in (*source.by, *source.order)}
-            whole = whole.only(_picked(pl.DataFrame(keys), source))
-        blocks += [whole] * plan.has_plain_rows
-        for value in (value for value in plan.values if value.repeats):
-            own = Rows([replace(whole, value=value)], fetch)
-            is_there = pl.repeat(not value.present_if, own.height, eager=True)
-            for name in value.present_if:
-                is_there |= own.source_column(name).is_not_null()
-            blocks.append(own.blocks[0].only(meeting(own, value.where) & is_there))
-    rows = Rows(blocks, fetch)
-    ids = (pl.repeat(one.value.id if one.value else None, len(one.rows), dtype=pl.String, eager=True) for one in blocks)
-    rows.values = pl.concat(ids)
-    for value in (value for value in plan.values if not value.repeats):
-        rows.values = rows.values.set(meeting(rows, value.where) & rows.values.is_null(), value.id)
-    if rows.values.has_nulls() and any(origin.is_collected for _, origin in plan.sources):
-        exact = {one.name for one in plan.stated.values if one.where}
-        for value in (value for value in plan.values if not value.repeats and value.id not in exact):
-            rows.values = rows.values.set(meeting(rows, value.where, any_case=True) & rows.values.is_null(), value.id)
-    return rows
 
 
 def _in_capitals(clause: Clause) -> Clause:

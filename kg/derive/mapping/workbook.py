@@ -108,60 +108,85 @@ def read_workbook(tables: Tables, study: str | None) -> Mapping:
 
 
 def _read_workbook(tables: Tables, study: str | None) -> Mapping:
-    def rows(layout: Layout) -> list[Row]:
-        for table in tables.of(layout):
-            for column in table.other_columns(_HEADERS[layout]):
-                raise InputError(f"the column {column} has no meaning here", table.file, f"sheet {table.sheet!r}")
-        return [row for table in tables.of(layout) for row in table.rows]
+    mapping = _read_settings(_rows(tables, _SETTINGS), tables.found[0].file, study)
+    datasets = _read_datasets(tables)
+    _read_variables(_rows(tables, VARIABLES), mapping, datasets)
+    mapping.datasets = list(datasets.values())
+    for row in _rows(tables, _CONVERSIONS):
+        mapping.conversions.append(reader.read_conversion(_node(row, _HEADERS[_CONVERSIONS])))
+    for row in _rows(tables, _UNSUBMITTED):
+        with row.on_its_own():
+            mapping.unsubmitted.append(_read_unsubmitted(row))
+    return mapping
 
-    file = tables.found[0].file
-    settings = {row.required("setting"): row.required("value") for row in rows(_SETTINGS)}
-    named = {key: settings.pop(key) for key in list(settings) if key.lower().startswith("dictionary ")}
-    coded = Node({key: settings.pop(key) for key in list(settings) if key.lower().startswith("encoding")}, file, _STUDY)
+
+def _rows(tables: Tables, layout: Layout) -> list[Row]:
+    for table in tables.of(layout):
+        for column in table.other_columns(_HEADERS[layout]):
+            raise InputError(f"the column {column} has no meaning here", table.file, f"sheet {table.sheet!r}")
+    return [row for table in tables.of(layout) for row in table.rows]
+
+
+def _read_settings(rows: list[Row], file: str, study: str | None) -> Mapping:
+    settings = {row.required("setting"): row.required("value") for row in rows}
+    dictionaries = {key: settings.pop(key) for key in list(settings) if key.lower().startswith("dictionary ")}
+    encodings = {key: settings.pop(key) for key in list(settings) if key.lower().startswith("encoding")}
     node = Node({key.lower(): value for key, value in settings.items()}, file, _STUDY)
     reader.only(node, ("mapping", "sdtmig", "ct", "library", "adamig"))
     mapping = Mapping(study=study or node.required("mapping"), **reader.standards_of(node))
-    mapping.dictionaries = [Pair(given=key.partition(" ")[2], taken=value) for key, value in named.items()]
-    mapping.encodings = [reader.read_encoding(coded, key, key.partition(" ")[2] or _EVERY) for key in coded.content]
+    mapping.dictionaries = [Pair(given=key.partition(" ")[2], taken=value) for key, value in dictionaries.items()]
+    for key in encodings:
+        data_file = key.partition(" ")[2] or _EVERY
+        mapping.encodings.append(reader.read_encoding(Node(encodings, file, _STUDY), key, data_file))
+    return mapping
+
+
+def _read_datasets(tables: Tables) -> dict[str, DatasetMap]:
+    """With their sources and values."""
     datasets: dict[str, DatasetMap] = {}
-
-    def name_in(row: Row, column: str) -> str:
-        return reader.checked_name(_node(row, [column]), row.required(column), column)
-
-    def dataset_of(row: Row) -> DatasetMap:
-        return datasets.setdefault(name := name_in(row, "dataset"), DatasetMap(name=name))
-
-    for row in rows(_DATASETS):
+    for row in _rows(tables, _DATASETS):
         with row.on_its_own():
-            if (name := name_in(row, "dataset")) in datasets:
+            if (name := _name_in(row, "dataset")) in datasets:
                 raise row.fault(f"{name} is there twice", "dataset")
             datasets[name] = reader.read_dataset(_node(row, _HEADERS[_DATASETS]), name)
-    for row in rows(_SOURCES):
+    for row in _rows(tables, _SOURCES):
         with row.on_its_own():
             fields = _node(row, ("name", "id", "where", "pick", "by", "order"))
-            dataset_of(row).sources.append(reader.read_source(fields, bool(row.value("joined", to_flag))))
-    for row in rows(_VALUES):
+            _dataset_of(row, datasets).sources.append(reader.read_source(fields, bool(row.value("joined", to_flag))))
+    for row in _rows(tables, _VALUES):
         with row.on_its_own():
-            dataset_of(row).values.append(reader.read_value(_node(row, _HEADERS[_VALUES]), name_in(row, "value")))
-    cases: dict[tuple[str, str | None, str], tuple[list[VariableMap], list[Node]]] = {}
-    for row in rows(VARIABLES):
+            fields = _node(row, _HEADERS[_VALUES])
+            _dataset_of(row, datasets).values.append(reader.read_value(fields, _name_in(row, "value")))
+    return datasets
+
+
+def _read_variables(rows: list[Row], mapping: Mapping, datasets: dict[str, DatasetMap]) -> None:
+    """The rows of one dataset, value and variable are the cases of that variable."""
+    by_variable: dict[tuple[str, str, str], tuple[list[VariableMap], list[Node]]] = {}
+    for row in rows:
         with row.on_its_own():
-            home = mapping.variables if row.required("dataset") == _EVERY else _home(dataset_of(row), row)
-            place = row.required("dataset").upper(), (row.text("value") or "").upper(), name_in(row, "variable")
-            cases.setdefault(place, (home, []))[1].append(_case(row))
-    for (*_, name), (home, own) in cases.items():
-        home.append(reader.read_variable(name, own))
-    mapping.datasets = list(datasets.values())
-    mapping.conversions = [reader.read_conversion(_node(row, _HEADERS[_CONVERSIONS])) for row in rows(_CONVERSIONS)]
-    for row in rows(_UNSUBMITTED):
-        with row.on_its_own():
-            own_node = _node(row, ("columns", "where"))
-            columns, where = reader.names(own_node, "columns"), reader.condition(own_node, "where")
-            if not (columns or where):
-                raise row.fault("name its columns, or write all", "columns")
-            listed = [] if columns == ["ALL"] else columns
-            mapping.unsubmitted.append(Unsubmitted(name=row.required("file").upper(), columns=listed, where=where))
-    return mapping
+            home = mapping.variables if row.required("dataset") == _EVERY else _home(_dataset_of(row, datasets), row)
+            key = row.required("dataset").upper(), (row.text("value") or "").upper(), _name_in(row, "variable")
+            by_variable.setdefault(key, (home, []))[1].append(_case(row))
+    for (*_, name), (home, cases) in by_variable.items():
+        home.append(reader.read_variable(name, cases))
+
+
+def _read_unsubmitted(row: Row) -> Unsubmitted:
+    node = _node(row, ("columns", "where"))
+    columns, where = reader.names(node, "columns"), reader.condition(node, "where")
+    if not (columns or where):
+        raise row.fault("name its columns, or write all", "columns")
+    return Unsubmitted(name=row.required("file").upper(), columns=[] if columns == ["ALL"] else columns, where=where)
+
+
+def _name_in(row: Row, column: str) -> str:
+    return reader.checked_name(_node(row, [column]), row.required(column), column)
+
+
+def _dataset_of(row: Row, datasets: dict[str, DatasetMap]) -> DatasetMap:
+    name = _name_in(row, "dataset")
+    return datasets.setdefault(name, DatasetMap(name=name))
 
 
 def _home(dataset: DatasetMap, row: Row) -> list[VariableMap]:

@@ -11,6 +11,8 @@ from kg.files.values import NUMBER
 from kg.formats.datasets.frames import as_text
 from kg.notes import listing
 from kg.rdf.names import iri
+from kg.standards.ct.lookup import Lookup
+from kg.standards.ct.records import Codelist
 from kg.standards.where_clause import compared_text
 
 IN_BRACES = re.compile(r"\{([\w.-]+)\}")
@@ -53,33 +55,48 @@ def usubjid(step: Step) -> pl.Expr:
 
 def _terms(step: Step, values: list[str]) -> tuple[dict[str, str], dict[str, str]]:
     """The term for each value, and the cause for each that is refused."""
-    lookup = step.terminology
-    named = (
-        [lookup.named(one) or lookup.codelist(one) for one in step.words("codelist") or step.codelists]
-        if lookup
-        else []
-    )
-    lists = [one for one in named if one]
-    if not lookup or len(lists) < len(named) or not lists:
-        lacking = "codelist" in step
-        return {v: v for v in values}, dict.fromkeys(values if lacking else (), "has a codelist that is not loaded")
-    found = {value: value for one in lists for value in lookup.find(one.code, values)}
-    rest, causes, ways = [value for value in values if value not in found], dict[str, str](), dict[str, set[str]]()
-    for one in lists if rest else ():
-        spellings = [
-            (t.submission_value, n) for t in lookup.terms(one.code) for n in (t.submission_value, t.preferred_term)
-        ]
-        for term, name in (*spellings, *lookup.view.rows("codelist-synonyms", codelist=iri("codelist", one.code))):
-            ways.setdefault((name or term).casefold(), set()).add(term)
-    for value in rest:
-        meant = sorted(ways.get(value.casefold(), ()))
-        if len(meant) > 1:
-            causes[value] = f"can be {' or '.join(meant)}"
-        elif not meant and not any(one.extensible for one in lists):
-            causes[value] = f"is no term of {listing(one.submission_value for one in lists)}, which cannot be extended"
+    lookup, codelists = step.terminology, _codelists(step)
+    if not lookup or not codelists:
+        refused = values if "codelist" in step else []
+        return {value: value for value in values}, dict.fromkeys(refused, "has a codelist that is not loaded")
+    terms = {value: value for codelist in codelists for value in lookup.find(codelist.code, values)}
+    others = [value for value in values if value not in terms]
+    by_spelling = _terms_by_spelling(lookup, codelists) if others else {}
+    causes = {}
+    for value in others:
+        candidates = sorted(by_spelling.get(value.casefold(), ()))
+        if len(candidates) > 1:
+            causes[value] = f"can be {' or '.join(candidates)}"
+        elif candidates:
+            terms[value] = candidates[0]
+        elif any(codelist.extensible for codelist in codelists):
+            terms[value] = value
         else:
-            found[value] = meant[0] if meant else value
-    return found, causes
+            names = listing(codelist.submission_value for codelist in codelists)
+            causes[value] = f"is not a term of {names}, which is not extensible"
+    return terms, causes
+
+
+def _codelists(step: Step) -> list[Codelist]:
+    """The one that the mapping names, or else the variable's. Empty unless all are loaded."""
+    if not (lookup := step.terminology):
+        return []
+    wanted = [lookup.named(name) or lookup.codelist(name) for name in step.words("codelist") or step.codelists]
+    return list(filter(None, wanted)) if all(wanted) else []
+
+
+def _terms_by_spelling(lookup: Lookup, codelists: list[Codelist]) -> dict[str, set[str]]:
+    """The submission values that each submission value, preferred term or synonym can stand for, in lower case."""
+    by_spelling: dict[str, set[str]] = {}
+    for codelist in codelists:
+        terms = lookup.terms(codelist.code)
+        names = [
+            (term.submission_value, name) for term in terms for name in (term.submission_value, term.preferred_term)
+        ]
+        synonyms = lookup.view.rows("codelist-synonyms", codelist=iri("codelist", codelist.code))
+        for submission_value, spelling in (*names, *synonyms):
+            by_spelling.setdefault((spelling or submission_value).casefold(), set()).add(submission_value)
+    return by_spelling
 
 
 def _recoded(step: Step, values: list[str]) -> tuple[dict[str, str], dict[str, str]]:
