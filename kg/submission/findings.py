@@ -23,12 +23,12 @@ RULES = rules_of(
         "Correct the value, or say in the mapping what it becomes.",
     ),
     (
-        NO_SUBJECT, "error", "", "A row is of a subject that DM lacks. Nothing is written.",
+        NO_SUBJECT, "error", "", "A record belongs to a subject who is not in DM. Nothing is written.",
         "Correct the identifier, or add the subject.",
     ),
     (
-        DOUBTFUL, "warning", "", "What is derived from a value may not be what the analysis needs.",
-        "Correct the value, or say in the mapping how it is to be taken.",
+        DOUBTFUL, "warning", "", "A value was used, but what is derived from it may be wrong.",
+        "Correct the value, or say in the mapping how to handle it.",
     ),
     *flaws.RULES,
     (
@@ -39,22 +39,24 @@ RULES = rules_of(
 
 
 def report_on(problems: Sequence[Problem], accounts: Sequence[Account], notes: Notes) -> Validation:
-    lost = (Problem(LOST, one.lost, "goes into no dataset") for one in accounts if len(one.lost.rows))
-    found = sorted(_findings([*problems, *lost]), key=lambda finding: finding.order)
-    values = sum(one.values for one in accounts)
+    lost = (Problem(LOST, account.lost, "goes into no dataset") for account in accounts if len(account.lost.rows))
+    findings = sorted(_findings([*problems, *lost]), key=lambda finding: finding.order)
+    values = sum(account.values for account in accounts)
     rules, skipped = list(RULES.values()), list(notes.passed_over)
-    return Validation("the collected data", [], values, rules, {}, found, [], False, "value", COLUMNS, skipped)
+    return Validation("the collected data", [], values, rules, {}, findings, [], False, "value", COLUMNS, skipped)
 
 
 def _findings(problems: list[Problem]) -> Iterator[Finding]:
     """A cell that several variables read is reported once."""
     alike: dict[tuple[str, str, str], list[Problem]] = {}
-    for one in problems:
-        alike.setdefault((one.rule, one.cells.frame.file, one.cells.column), []).append(one)
-    for (rule, file, column), own in alike.items():
+    for problem in problems:
+        alike.setdefault((problem.rule, problem.cells.frame.file, problem.cells.column), []).append(problem)
+    for (rule, file, column), group in alike.items():
         cells = pl.concat(
-            pl.DataFrame({"row": one.cells.rows, "value": _shown(one)}).with_columns(cause=pl.lit(one.cause))
-            for one in own
+            pl.DataFrame({"row": problem.cells.rows, "value": _shown(problem)}).with_columns(
+                cause=pl.lit(problem.cause)
+            )
+            for problem in group
         )
         for (cause,), rows in (
             cells.drop_nulls("row")

@@ -33,7 +33,11 @@ def parted(plan: DatasetPlan, frame: Frame, setting: MappingContext) -> dict[str
         return {plan.name: frame}
     key = next((name for name in (f"{plan.domain}SEQ", "VISITNUM") if name in frame.data), None)
     if "USUBJID" not in frame.data or (not key and plan.domain != "DM"):
-        raise fault(plan.name, "its rows have no number for SUPP-- to refer to", targets[0].name)
+        raise fault(
+            plan.name,
+            "SUPP-- cannot refer to its records, as they lack USUBJID, or both --SEQ and VISITNUM",
+            targets[0].name,
+        )
     pieces = []
     for one in targets:
         origin = provenance(plan, one, None, []).origin

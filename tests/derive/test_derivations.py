@@ -217,7 +217,7 @@ def test_rounding_that_moves_a_result_out_of_its_range_is_doubted(build, tmp_pat
     rounding = {"convert": "LBORRES", "unit": "LBORRESU", "to": "LBSTRESU", "test": "LBTESTCD", "digits": "0"}
     stated = {"values": {"GLUC": {"unit": "mmol/L"}}, "variables": {"LBSTRESC": rounding}}
     found = findings(build, tmp_path, TO_MMOL | {"datasets": {"LB": stated}}, lb=GLUCOSE.replace("70,100", "70,90"))
-    assert "another side of its normal range" in found[0]["message"]
+    assert "a different range indicator" in found[0]["message"]
 
 
 def test_a_recode_names_the_missing_value_as_sas_does(build):

@@ -130,24 +130,27 @@ class _Maker:
         return [str(same.oid)] if checks and same else []
 
     def _comment(self, text: str) -> str | None:
-        same = next((one for one in (*self.spec.comments, *self.comments) if one.label == text), None)
+        same = next((comment for comment in (*self.spec.comments, *self.comments) if comment.label == text), None)
         if text and not same:
             self.comments.append(same := records.Comment(oid=self.unique("COM.ARM"), descriptions=described(text)))
         return same.oid if text and same else None
 
     def _document(self, id: str, href: str, title: str) -> str | None:
-        same = next((one for one in (*self.spec.documents, *self.documents) if one.href == href), None)
+        same = next((document for document in (*self.spec.documents, *self.documents) if document.href == href), None)
         if not same:
             self.documents.append(same := records.Document(oid=self.unique(oid("LF", id)), href=href, title=title))
         return same.oid
 
     def _citations(self, references: list[ars.DocumentReference]) -> list[records.Citation]:
-        own = ((self.event.of(ars.ReferenceDocument)[one.reference_document_id], one.page_refs) for one in references)
+        cited = (
+            (self.event.of(ars.ReferenceDocument)[reference.reference_document_id], reference.page_refs)
+            for reference in references
+        )
         return [
             records.Citation(
                 leaf_id=self._document(document.id, document.location, document.title), pages=list(map(_pages, pages))
             )
-            for document, pages in own
+            for document, pages in cited
             if document.location
         ]
 
@@ -162,6 +165,12 @@ def _beyond_where_clauses(datasets: list[str], criteria: list[Criterion]) -> str
     return " ".join(sentences)
 
 
-def _pages(one: ars.PageRef) -> records.Pages:
-    listed = " ".join([*one.page_numbers, *(name.replace(" ", "#20") for name in one.page_names)]) or None
-    return records.Pages(pages=listed, first=one.first_page, last=one.last_page, type=one.ref_type, title=one.label)
+def _pages(reference: ars.PageRef) -> records.Pages:
+    listed = " ".join([*reference.page_numbers, *(name.replace(" ", "#20") for name in reference.page_names)]) or None
+    return records.Pages(
+        pages=listed,
+        first=reference.first_page,
+        last=reference.last_page,
+        type=reference.ref_type,
+        title=reference.label,
+    )

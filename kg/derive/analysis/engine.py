@@ -52,7 +52,11 @@ def run_event(
             except ValueError as fault:
                 one.fault, one.values, one.curves = str(fault).rstrip("."), {}, {}
                 remarks.append(
-                    (NOT_RUN, one.analysis.id, f"It is not run: {fault}".rstrip(".") + "." * ("?" not in str(fault)))
+                    (
+                        NOT_RUN,
+                        one.analysis.id,
+                        f"This analysis was not run: {fault}".rstrip(".") + "." * ("?" not in str(fault)),
+                    )
                 )
     return run
 
@@ -125,15 +129,15 @@ class _Analyser:
         units = set(_TIME_UNIT.findall(stated.lower())) or {"day"}
         for unit in set(_TIME_UNIT.findall(operation.title.lower())) - units:
             held = " or ".join(f"{one}s" for one in sorted(units))
-            cause = f"{operation.title!r} is in {unit}s, but the times are taken to be in {held}, by AVALU and PARAM"
-            raise ValueError(f"{cause}. Name the time in that unit, or with no unit")
+            cause = f"{operation.title!r} is in {unit}s, but the data's times are in {held}"
+            raise ValueError(f"{cause} (days, unless AVALU or PARAM names a unit). Give the time in the data's unit")
 
     def _tested(self, cell: Cell, part: pl.DataFrame, statistic: str) -> float | None:
         if statistic in ("chi_square_p", "fisher_p"):
             found = getattr(comparisons, statistic)(self._table(cell, part))
             return None if found is None else float(found)
         if len(self.across) > 1:
-            raise ValueError(f"{statistic} compares the groups of one grouping, not of {len(self.across)}")
+            raise ValueError(f"{statistic} compares across one grouping, but this analysis has {len(self.across)}")
         own = partition(self.rows, self.across, part.filter(pl.col(self.rows.variable).is_not_null()))
         self._once_each(list(own.values()))
         groups = [
@@ -160,7 +164,7 @@ class _Analyser:
         """Subjects by two groupings, by one and the variable, or by one and whether they have a record."""
         rows, first = self.rows, self.across[0]
         if len(self.across) > 2:
-            raise ValueError(f"a table has two groupings, not {len(self.across)}")
+            raise ValueError(f"a contingency table has at most two groupings, but this analysis has {len(self.across)}")
         if len(self.across) == 2:
             own = partition(rows, self.across, part)
         elif rows.variable != f"{rows.dataset}.{SUBJECT}":
@@ -181,7 +185,8 @@ class _Analyser:
         rows = self.rows
         if not rows.is_of_subjects(first):
             names = ", ".join(".".join(pair) for pair in grouped_by(self.event, first, self.one.analysis))
-            raise ValueError(f"subjects with no record have no {names}. Group them by a variable of {SUBJECTS}")
+            cause = f"the test must also count subjects with no record, and they have no value of {names}."
+            raise ValueError(f"{cause} Group by a variable of {SUBJECTS}")
         strata = [(one, member) for one, member in zip(self.by, cell, strict=True) if rows.is_of_subjects(one)]
         wanted = key_of([member for _, member in strata])
         found: dict[tuple[str, ...], pl.DataFrame] = {}
@@ -222,7 +227,7 @@ def _referenced(
     }
     id = stated.get(links[0].id, links[0].analysis_id) if len(links) == 1 else None
     if not (other := run.get(id or "")):
-        raise ValueError(f"{operation.title!r} needs one {role}, with the analysis that it is from")
+        raise ValueError(f"{operation.title!r} needs exactly one {role}, and the id of the analysis that gives it")
     counts = {own.id for own, statistic in other.operations if statistic != "percent"}
     if other.fault or links[0].operation_id not in counts:
         raise ValueError(f"its {role}, {links[0].operation_id} of {id}, has no results")
@@ -230,7 +235,8 @@ def _referenced(
         {own.id for own, by_group in event.groupings(one) if by_group} for one in (analysis, other.analysis)
     )
     if theirs - ours or (role == "NUMERATOR" and theirs != ours):
-        raise ValueError(f"its {role}, {id}, is not grouped as it is: {', '.join(sorted(theirs ^ ours))}")
+        differing = ", ".join(sorted(theirs ^ ours))
+        raise ValueError(f"it is grouped differently from its {role}, {id}. Only one of them has {differing}")
     return (
         other.analysis,
         theirs,

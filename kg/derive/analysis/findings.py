@@ -16,15 +16,19 @@ from kg.notes import count, listing
 
 NOT_RUN, UNKNOWN, PLACEHOLDER = "analysis-not-run", "operation-unknown", "display-unfinished"
 RULES = (
-    (NOT_RUN, "error", "", "An analysis cannot be run on the data. It has no results.", "Correct it, or the data."),
     (
-        UNKNOWN, "error", "", "No statistic is bound to an operation. It has no results.",
-        "If it is a plain statistic, say which in a table for --statistics, or use the names of seeds/methods.yaml.",
+        NOT_RUN, "error", "", "An analysis cannot be run on the data. It has no results.",
+        "Correct the analysis or the data.",
+    ),
+    (
+        UNKNOWN, "error", "", "An operation is not recognised as a statistic, so it has no results.",
+        "Name its statistic in a table for --statistics, or name the operation as seeds/methods.yaml does.",
     ),
     (
         "analysis-not-plain", "warning", "",
-        "An analysis's own text or code asks for more than its method says. It is run as the method says.",
-        "Say it in the method too. If the plain statistic is meant, reword the analysis.",
+        "An analysis's text or code mentions an adjustment, such as strata, that its method lacks. "
+        "The unadjusted method is run.",
+        "Describe the adjustment in the method too. If the unadjusted statistic is meant, reword the analysis.",
     ),
     (
         "denominator-not-n", "warning", "",
@@ -32,20 +36,20 @@ RULES = (
         "Take the denominator from a count of ADSL. If another is meant, say so in a footnote.",
     ),
     (
-        "censoring-ignored", "warning", "", "A plain count or summary is of times of which some are censored.",
-        "Use a Kaplan-Meier method. If the plain statistic is meant, as for follow-up, say so in a footnote.",
+        "censoring-ignored", "warning", "", "A count or summary treats censored times as if they were event times.",
+        "Use a Kaplan-Meier method. If this is intended, as for the length of follow-up, say so in a footnote.",
     ),
     (
         "condition-matches-nothing", "warning", "",
-        "A condition asks for a visit, parameter or treatment that no row has.",
-        "Correct the condition, as after a visit was renamed, or check that the data is complete.",
+        "A condition asks for a visit, parameter or treatment that no record has.",
+        "Correct the condition, for example if a visit was renamed, or check that the data is complete.",
     ),
     (
-        "condition-misspelt", "warning", "", "A condition's value is in the data only in another case or spacing.",
+        "condition-misspelt", "warning", "", "A value in a condition differs from the data only in case or spacing.",
         "Write it as the data has it.",
     ),
     (
-        "subject-not-in-adsl", "warning", "", "Records are of subjects that ADSL lacks. They are left out.",
+        "subject-not-in-adsl", "warning", "", "Some records belong to subjects who are not in ADSL. They are left out.",
         "Use the ADSL that the dataset was made with.",
     ),
     (
@@ -61,8 +65,8 @@ RULES = (
         "Add a group if they belong in the display.",
     ),
     (
-        "subject-summarised-twice", "info", "", "A summary is of several values for one subject.",
-        "If one is meant, choose it in the data subset, or add a grouping.",
+        "subject-summarised-twice", "info", "", "A summary includes several values from the same subject.",
+        "To use one value for each subject, select it in the data subset, or add a grouping.",
     ),
 )  # fmt: skip
 Remark = tuple[str, str, str]
@@ -79,32 +83,32 @@ _OF_DESIGN = re.compile(r"A?VISITN?|VISITNUM|ATPTN?|PARAM(CD|N)?|TRT([0-9]{2})?[
 
 def adjustments_in(analysis: Analysis, method: AnalysisMethod) -> list[Remark]:
     """The method decides what is run. An analysis's name and any code are too free to be understood in full."""
-    codes = (one.code for one in (analysis.programming_code, method.code_template) if one)
+    codes = (program.code for program in (analysis.programming_code, method.code_template) if program)
     texts = filter(None, (analysis.name, analysis.label, analysis.description, *codes))
-    said = listing(repr(match[0]) for text in texts for match in _ADJUSTED.finditer(text))
-    message = f"Its text or code says {said}, and its method is the plain {method.title!r}."
-    return [("analysis-not-plain", analysis.id, message)] if said else []
+    adjustments = listing(repr(match[0]) for text in texts for match in _ADJUSTED.finditer(text))
+    message = f"Its text or code says {adjustments}, but its method, {method.title!r}, is run with no adjustment."
+    return [("analysis-not-plain", analysis.id, message)] if adjustments else []
 
 
 def other_denominator(
-    event: ReportingEvent, one: Analysed, denominators: Mapping[Cell, float], counted_in: set[str]
+    event: ReportingEvent, analysed: Analysed, denominators: Mapping[Cell, float], counted_in: set[str]
 ) -> list[Remark]:
     """The first column in which a percentage is not of the analysis set's subjects."""
-    if not one.subjects and (others := counted_in - {SUBJECTS}):
-        message = f"A percentage is of a count in {listing(sorted(others))}, so subjects with no record are not in it."
-        return [("denominator-not-n", one.analysis.id, message)]
+    if not analysed.subjects and (others := counted_in - {SUBJECTS}):
+        message = f"The denominator is counted in {listing(sorted(others))}, so it omits subjects with no record there."
+        return [("denominator-not-n", analysed.analysis.id, message)]
     for cell, denominator in denominators.items():
-        size = one.subjects.get(cell[0]) if cell else None
+        size = analysed.subjects.get(cell[0]) if cell else None
         if size is not None and size != denominator:
             column = group_name(event, cell[0]) or "no group"
-            message = f"In the column of {column}, N is {size}, but a percentage is of {denominator:g}."
-            return [("denominator-not-n", one.analysis.id, message)]
+            message = f"In the column of {column}, N is {size}, but a percentage's denominator is {denominator:g}."
+            return [("denominator-not-n", analysed.analysis.id, message)]
     return []
 
 
 def remarks_on(rows: Rows, analysed: Analysed) -> Iterator[Remark]:
     if rows.strangers:
-        yield "subject-not-in-adsl", rows.dataset, f"ADSL lacks {listing(rows.strangers, 3)}."
+        yield "subject-not-in-adsl", rows.dataset, f"These subjects are not in ADSL: {listing(rows.strangers, 3)}."
     groupings = [grouping for grouping, _ in rows.event.groupings(analysed.analysis)]
     criteria = [
         rows.criterion,

@@ -71,20 +71,20 @@ def _phrases(text: str, known: Iterable[str]) -> list[str]:
 def _named_methods(method: AnalysisMethod) -> list[_Method]:
     """Those that its texts name. Any word that is none of theirs, nor filler, makes it another method."""
     filler, subjects = set(_seed().texts("filler")), set(_seed().texts("subjects"))
-    everything = {*filler, *subjects, *(phrase for one in _methods() for phrase in (*one.phrases, *one.words))}
+    everything = {*filler, *subjects, *(phrase for known in _methods() for phrase in (*known.phrases, *known.words))}
     texts = [_phrases(text, everything) for text in (method.name, method.label, method.description) if text]
-    said = {phrase: None for text in texts for phrase in text}
-    named = [one for one in _methods() if not one.phrases.isdisjoint(said)]
-    models = [one for one in named if one.name != _DESCRIPTIVE]
-    understood = {*filler, *subjects, *(phrase for one in named for phrase in (*one.phrases, *one.words))}
-    if others := [phrase for phrase in said if phrase not in understood]:
+    mentioned = {phrase: None for text in texts for phrase in text}
+    named = [known for known in _methods() if not known.phrases.isdisjoint(mentioned)]
+    models = [known for known in named if known.name != _DESCRIPTIVE]
+    understood = {*filler, *subjects, *(phrase for known in named for phrase in (*known.phrases, *known.words))}
+    if others := [phrase for phrase in mentioned if phrase not in understood]:
         raise Unrecognised(f"the method's name, label or description says {listing(map(repr, others))}")
     if not named:
         raise Unrecognised("the method's name is not that of a summary, test or model")
     for text in texts if models else ():
         if others := _covariates(text, subjects):
             raise Unrecognised(f"the method has {listing(map(repr, others))}, which may be a covariate or a stratum")
-    return _without_those_explained(named, set(said))
+    return _without_those_explained(named, set(mentioned))
 
 
 def _without_those_explained(named: list[_Method], phrases: set[str]) -> list[_Method]:
@@ -113,7 +113,7 @@ def _check_phrases_fit(phrases: set[str], has_test: bool) -> None:
     misfits = phrases & set(_seed().texts("not_beside_a_test" if has_test else "not_of_a_summary"))
     quoted = listing(map(repr, sorted(misfits)))
     if misfits and has_test:
-        raise Unrecognised(f"the method mentions {quoted}, which its test does not compare")
+        raise Unrecognised(f"the method mentions {quoted} together with a test, so another test may be meant")
     if misfits:
         raise Unrecognised(f"the method mentions {quoted}, but names no test or model")
 
@@ -127,7 +127,7 @@ def _covariates(phrases: list[str], subjects: set[str]) -> list[str]:
     plain = ["", *(phrase for phrase in phrases if phrase not in ("a", "an", "the"))]
     starts = [(before, phrase) for before, phrase in pairwise(plain) if phrase in subjects and before not in subjects]
     lists_terms = any(
-        one in subjects and after in ("and", "with", "treatment", "treatments") for one, after in pairwise(plain)
+        word in subjects and after in ("and", "with", "treatment", "treatments") for word, after in pairwise(plain)
     ) and not any(phrase.startswith("as ") for phrase in plain)
     is_outcome = bool(starts) and starts[0][0] in ("of", "for", "time to", "time to first") and not lists_terms
     return [phrase for _, phrase in starts[is_outcome:]]
@@ -165,10 +165,10 @@ def _check_label_and_description(operation: Operation, statistic: str, methods: 
 
 def _what_n_counts(method: AnalysisMethod, operation: Operation, descriptive: _Method) -> str:
     """Beside a mean or median, the values that those are of. Else subjects, unless only events are spoken of."""
-    others = [" ".join(_words(one.title)) for one in method.operations if one is not operation]
-    said = _words(" ".join(filter(None, (method.name, method.label, method.description, operation.description))))
+    others = [" ".join(_words(sibling.title)) for sibling in method.operations if sibling is not operation]
+    words = _words(" ".join(filter(None, (method.name, method.label, method.description, operation.description))))
     kinds = {STATISTICS[descriptive.operations[name]].kind for name in others if name in descriptive.operations}
-    names_records = not _RECORDS.isdisjoint(said) and _SUBJECTS.isdisjoint(said) and "summary" not in kinds
+    names_records = not _RECORDS.isdisjoint(words) and _SUBJECTS.isdisjoint(words) and "summary" not in kinds
     if "n" in others or names_records:
         raise Unrecognised("n does not say what it counts here. Name it Count of subjects, or Count of records")
     return "non_missing" if "summary" in kinds else "subjects"

@@ -39,14 +39,15 @@ class Rows:
         self.variable = f"{self.dataset}.{str(analysis.variable).upper()}"
         read = [*variables_read(event, analysis), *[(self.dataset, "CNSR")] * censored]
         for name in (name for name, _ in read if name not in (self.dataset, SUBJECTS)):
-            raise ValueError(f"it is of {self.dataset} and tests {name}, which is neither that nor {SUBJECTS}")
+            cause = f"it reads {self.dataset}, but a where clause or grouping tests {name}."
+            raise ValueError(f"{cause} These may test only the analysis dataset or {SUBJECTS}")
         self.whole = self._columns(self.dataset, read)
         self.subjects = self._columns(SUBJECTS, read) if SUBJECTS in frames or SUBJECTS in dict(read) else None
         self.strangers: list[str] = []
         self._ranked: dict[str, dict[str, tuple[float, str]]] = {}
         if self.subjects is not None:
             if len(repeated := self.subjects.filter(pl.col(SUBJECT).is_duplicated())[SUBJECT]):
-                raise ValueError(f"{SUBJECTS} has several rows of {repeated[0]}")
+                raise ValueError(f"{SUBJECTS} has several records for {repeated[0]}")
             if self.dataset != SUBJECTS:
                 self.strangers = (
                     self.whole.join(self.subjects, on=SUBJECT, how="anti")[SUBJECT].unique().sort().to_list()
@@ -62,7 +63,7 @@ class Rows:
         for name in (name for name in (SUBJECT, *names) if name not in frame.data):
             raise ValueError(f"{dataset} has no variable {name}.{suggestion(name, frame.data.columns)}")
         if frame.data[SUBJECT].null_count():
-            raise ValueError(f"{dataset} has rows with no {SUBJECT}")
+            raise ValueError(f"{dataset} has records with no {SUBJECT}")
         return frame.data.select(
             as_text(frame.data[SUBJECT]), *(pl.col(one).alias(f"{dataset}.{one}") for one in names)
         )
@@ -85,7 +86,7 @@ class Rows:
             values = tuple(str((day - _SAS_EPOCH).days) if (day := complete_date(one)) else one for one in values)
         given = [value for value in values if value]
         if frame.is_numeric(name) and len(numbers_in(given)) < len(given):
-            raise ValueError(f"{name} is a number or date, so it cannot meet {test}")
+            raise ValueError(f"the condition {test} compares {name} with text, but {name} is a number or date")
         column = f"{test.dataset}.{name}"
         return meets(
             replace(test.condition, variable=column, values=values), pl.Schema({column: frame.data.schema[name]})
@@ -97,7 +98,7 @@ class Rows:
         if found.dtype != pl.Float64:
             found = data.select(self.frames[dataset].as_number(column)).to_series()
             if len(wrong := data[column].filter(found.is_nan())):
-                raise ValueError(f"{dataset}.{name} holds {wrong[0]!r}, which is no number")
+                raise ValueError(f"{dataset}.{name} holds {wrong[0]!r}, which is not a number")
         return found
 
     def is_of_subjects(self, grouping: GroupingFactor) -> bool:

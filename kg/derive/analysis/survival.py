@@ -80,7 +80,7 @@ def _hazard_ratio(statistic: str, groups: Sequence[Times]) -> float | None:
 
     if len(groups) > 2:
         raise ValueError(
-            f"a hazard ratio is of two groups, and {len(groups)} have subjects. Choose two in a data subset."
+            f"a hazard ratio compares two groups, but {len(groups)} have subjects. Choose two in a data subset."
         )
     for own, other in (groups, groups[::-1]):  # with no event while the other is at risk, the likelihood has no peak
         if not own.happened.any() or own.times[own.happened > 0].min() > other.times.max():

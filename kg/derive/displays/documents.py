@@ -54,8 +54,8 @@ def _displays(
             [*counts, *(own for own in placed if own.path[0] is section and own not in counts)] for section in sections
         ]
     elif len(stated) > 1:
-        cause = f"It has {len(stated)} displays but {len(sections)} sections of analyses, so all are in the first."
-        remarks.append((PLACEHOLDER, output.id, cause))
+        cause = f"It has {len(stated)} displays but {len(sections)} sections of analyses."
+        remarks.append((PLACEHOLDER, output.id, f"{cause} All sections are put in the first display."))
     if not placed:
         remarks.append((PLACEHOLDER, output.id, "No list of contents has analyses under it."))
     for display, own in zip(stated, parts, strict=False):
@@ -78,7 +78,7 @@ def _display(
             texts.setdefault(section.section_type, []).append(text)
     every = [text for kind in texts.values() for text in kind]
     if not is_shell and (open_ := [found for text in every for found in _UNFINISHED.findall(text)]):
-        remarks.append((PLACEHOLDER, stated.id, f"Its texts hold {listing(open_)}."))
+        remarks.append((PLACEHOLDER, stated.id, f"Its text still contains {listing(open_)}."))
     header = texts.get("Header", []) + [PAGE_NUMBER] * (not any(PAGE_NUMBER in text for text in every))
     notes = [text for kind in texts if kind in ("Legend", "Abbreviation", "Footnote") for text in texts[kind]]
     display = Display(

@@ -35,14 +35,14 @@ def placed_in(
         yield from placed_in(item.items, run, (*above, item))
 
 
-def first_grouping(event: ReportingEvent, one: Analysed) -> GroupingFactor | None:
-    return next((grouping for grouping, _ in event.groupings(one.analysis)), None)
+def first_grouping(event: ReportingEvent, analysed: Analysed) -> GroupingFactor | None:
+    return next((grouping for grouping, _ in event.groupings(analysed.analysis)), None)
 
 
-def is_head_count(event: ReportingEvent, one: Analysed) -> bool:
+def is_head_count(event: ReportingEvent, analysed: Analysed) -> bool:
     """Whether it only gives N."""
-    analysis = one.analysis
-    is_plain = one.statistics == ["subjects"] and not analysis.data_subset_id and not one.fault
+    analysis = analysed.analysis
+    is_plain = analysed.statistics == ["subjects"] and not analysis.data_subset_id and not analysed.fault
     return (
         is_plain
         and (str(analysis.dataset).upper(), str(analysis.variable).upper()) == (SUBJECTS, "USUBJID")
@@ -116,9 +116,11 @@ class _Summary:
         ] or ["Total"]
         self.groups, self.lines = len(self.columns), list[Line]()
 
-    def _down(self, own: Placed) -> list[str]:
+    def _down(self, placed: Placed) -> list[str]:
         return [
-            one.id for one, by_group in self.event.groupings(own.one.analysis) if by_group and one is not self.across
+            grouping.id
+            for grouping, by_group in self.event.groupings(placed.one.analysis)
+            if by_group and grouping is not self.across
         ]
 
     def table(self, corner: str, count: Analysed | None) -> Table:
@@ -158,17 +160,17 @@ class _Summary:
             size = size if "N" in size else f"(N={size.strip('()')})"
         return f"{group_name(self.event, column) or _MISSING}\n{size}".strip()
 
-    def _rows_of(self, own: Placed) -> dict[Cell, dict[Member | None, Cell]]:
+    def _rows_of(self, placed: Placed) -> dict[Cell, dict[Member | None, Cell]]:
         """By the groups that go down, then by the one that goes across."""
-        if own not in self._rows:
-            found = self._rows[own] = {}
-            for cell in own.one.values:
+        if placed not in self._rows:
+            rows = self._rows[placed] = {}
+            for cell in placed.one.values:
                 column = next((m for m in cell if self.across and m.grouping_id == self.across.id), None)
-                found.setdefault(tuple(m for m in cell if m is not column), {})[column] = cell
-            for key in [key for key in found if len(key) > 1 and not self.is_shell]:  # as under 65 and over 75
-                if not any(value for cell in found[key].values() for value in own.one.values[cell].values()):
-                    del found[key]
-        return self._rows[own]
+                rows.setdefault(tuple(m for m in cell if m is not column), {})[column] = cell
+            for key in [key for key in rows if len(key) > 1 and not self.is_shell]:  # as under 65 and over 75
+                if not any(value for cell in rows[key].values() for value in placed.one.values[cell].values()):
+                    del rows[key]
+        return self._rows[placed]
 
     def _branch(self, run: list[Placed], key: Cell, label: str | None, depth: int) -> None:
         """The lines of the group `key`, such as a body system, then those of each group within it."""
@@ -215,18 +217,18 @@ class _Summary:
             for part in together(test.one):
                 self._fill(head, test, part, key)
 
-    def _fill(self, line: Line, own: Placed, part: Together, key: Cell) -> None:
-        one = own.one
-        for column, cell in self._rows_of(own)[key].items():
-            names = [group_name(self.event, member) for member in one.compared]
-            if own.is_test:
+    def _fill(self, line: Line, placed: Placed, part: Together, key: Cell) -> None:
+        analysed = placed.one
+        for column, cell in self._rows_of(placed)[key].items():
+            names = [group_name(self.event, member) for member in analysed.compared]
+            if placed.is_test:
                 between = f"\n{' vs. '.join(names)}" if 1 < len(names) < self.groups else ""
                 place: Member | str = f"{part.label}{between}"
             else:  # an estimate against the first group stands under the second
-                place = column or (one.compared[-1] if one.compared else "Total")
+                place = column or (analysed.compared[-1] if analysed.compared else "Total")
             self.columns += [place] * (place not in self.columns)
-            about = "; ".join([one.analysis.id, *(group_name(self.event, member) for member in cell)])
-            entry = Entry(part.text(cell, self.is_shell), about, analysis_node(self.event, one.analysis, cell))
+            about = "; ".join([analysed.analysis.id, *(group_name(self.event, member) for member in cell)])
+            entry = Entry(part.text(cell, self.is_shell), about, analysis_node(self.event, analysed.analysis, cell))
             number = self.columns.index(place)
             if number in line.entries:  # two tests of one row
                 entry.text = f"{line.entries[number].text}; {entry.text}"

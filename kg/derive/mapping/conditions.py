@@ -92,7 +92,7 @@ def _meets(condition: Condition, data: pl.DataFrame) -> pl.Expr:
         both: pl.Expr = _COMPARISONS[condition.comparator](*(sides if numeric else _comparable(sides, condition)))
         return both.fill_null(False)
     if numeric and len(numbers_in(values)) < len(values):
-        raise InputError(f"{name} is a number or date, so it cannot meet {condition}")
+        raise InputError(f"`{condition}` compares {name} with text, but {name} is a number or date")
     return meets(condition, data.schema)
 
 

@@ -25,8 +25,8 @@ class Provenance:
 def named(dataset: DatasetPlan, read: Read) -> str:
     if read.kind != "source":
         return f"{read.dataset}.{read.name}".lstrip(".")
-    origins = [one for _, one in dataset.sources]
-    if "." in read.name or any(one.is_collected for one in origins):
+    origins = [origin for _, origin in dataset.sources]
+    if "." in read.name or any(origin.is_collected for origin in origins):
         return f"the collected {read.name}"
     return f"{origins[0].name}.{read.name}"
 
@@ -37,7 +37,9 @@ def case_text(dataset: DatasetPlan, case: Case) -> str:
         if takes == Takes.TABLE:
             return pairs_text(given.pairs)
         is_read = takes in (Takes.VARIABLE, Takes.VARIABLES)
-        return ", ".join(named(dataset, case.reads[one.upper()]) if is_read else one for one in given.values) or "empty"
+        return (
+            ", ".join(named(dataset, case.reads[word.upper()]) if is_read else word for word in given.values) or "empty"
+        )
 
     def if_given(match: re.Match[str]) -> str:
         return match[1] if all(name in case.arguments for name in _PARAMETER.findall(match[1])) else ""
@@ -50,11 +52,11 @@ def case_text(dataset: DatasetPlan, case: Case) -> str:
 
 def cases_for(target: Target, value: str | None) -> list[Case]:
     """Those that can give a row of that value its value. With no value, all."""
-    own: list[Case] = []
+    cases: list[Case] = []
     for case in (case for case in target.cases if value is None or case.value in (None, value)):
-        if not value or not any(not other.when or other.when == case.when for other in own):
-            own.append(case)
-    return own
+        if not value or not any(not other.when or other.when == case.when for other in cases):
+            cases.append(case)
+    return cases
 
 
 def method_text(dataset: DatasetPlan, target: Target, value: str | None, conversions: list[Conversion]) -> str:
@@ -108,8 +110,8 @@ def _source_text(source: Source) -> str:
 def provenance(dataset: DatasetPlan, target: Target, value: str | None, conversions: list[Conversion]) -> Provenance:
     cases = cases_for(target, value)
     kinds = {_kind(dataset, case, value) for case in cases}
-    found = kinds.pop() if len(kinds) == 1 else "Collected" if kinds == {"Collected", "Assigned"} else "Derived"
-    origin, source = to_origin(target.origin) if target.origin else (found if cases else "Not Available", None)
+    implied = kinds.pop() if len(kinds) == 1 else "Collected" if kinds == {"Collected", "Assigned"} else "Derived"
+    origin, source = to_origin(target.origin) if target.origin else (implied if cases else "Not Available", None)
     if not dataset.is_analysis and target.name == "STUDYID" and not target.origin:
         origin = "Protocol"
     if origin == "Predecessor" and len(cases) == 1 and cases[0].reads:
@@ -128,8 +130,8 @@ def _kind(dataset: DatasetPlan, case: Case, value: str | None) -> str:
     if not (case.keyword.passes and read):
         return "Derived"
     if read.kind == "own" and not (step := dataset.targets[read.name]).is_written:
-        kinds = {_kind(dataset, one, value) for one in cases_for(step, value)}
+        kinds = {_kind(dataset, earlier, value) for earlier in cases_for(step, value)}
         return kinds.pop() if kinds == {"Collected"} else "Derived"
     if dataset.is_analysis:
         return "Predecessor" if case.keyword.name == "copy" and not case.when else "Derived"
-    return "Collected" if read.kind == "source" and any(one.frame for _, one in dataset.sources) else "Derived"
+    return "Collected" if read.kind == "source" and any(earlier.frame for _, earlier in dataset.sources) else "Derived"

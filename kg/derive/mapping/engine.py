@@ -41,13 +41,13 @@ class Engine:
     def run(self) -> Made:
         needs = needs_of(self.plan)
         written = [
-            (name, one.name)
-            for name, own in self.plan.datasets.items()
-            for one in own.targets.values()
-            if one.is_written
+            (name, target.name)
+            for name, plan in self.plan.datasets.items()
+            for target in plan.targets.values()
+            if target.is_written
         ]
         needed = upstream(needs, [*written, *((name, KEPT) for name in self.plan.datasets)])
-        needed |= {(name, key) for name, own in self.plan.datasets.items() for key in own.order}
+        needed |= {(name, key) for name, plan in self.plan.datasets.items() for key in plan.order}
         needed = upstream(needs, needed)
         for name, step in (node for node in in_sequence(needs) if node in needed):
             dataset = self.plan.datasets[name]
@@ -88,8 +88,8 @@ class Engine:
         other = self._columns(self._dataset(read.dataset))
         theirs = pl.DataFrame({"USUBJID": other["USUBJID"], "~value": other[read.name]}).drop_nulls("USUBJID")
         if len(repeated := theirs.filter(pl.col("USUBJID").is_duplicated())["USUBJID"]):
-            cause = f"{read.dataset} has several rows of {repeated[0]}, so its {read.name} is not one value."
-            raise InputError(f"{cause} Mend the data, or use first, last or lookup.")
+            cause = f"{read.dataset}.{read.name} is ambiguous, as {read.dataset} has several records for {repeated[0]}."
+            raise InputError(f"{cause} Correct the data, or choose a record with first, last or lookup.")
         ours = (rows.source_column("USUBJID") if of_rows else rows.columns["USUBJID"]).alias("USUBJID").to_frame()
         return ours.join(theirs, on="USUBJID", how="left", maintain_order="left")["~value"]
 
@@ -111,24 +111,24 @@ class Engine:
 
     def _variable(self, dataset: DatasetPlan, target: Target) -> pl.Series:
         rows, pieces = self.rows[dataset.name], list[tuple[pl.Series, pl.Series]]()
-        left, fetched = pl.repeat(True, rows.height, eager=True), dict[Read, pl.Series]()
+        unassigned, fetched = pl.repeat(True, rows.height, eager=True), dict[Read, pl.Series]()
         for case in target.cases:
-            own = left if case.value is None else left & rows.values.eq_missing(case.value)
-            if case.value and not own.any():
+            applies = unassigned if case.value is None else unassigned & rows.values.eq_missing(case.value)
+            if case.value and not applies.any():
                 continue
             fetched |= {read: self._read(rows, read) for read in case.reads.values() if read not in fetched}
             data = pl.DataFrame({name: fetched[read] for name, read in case.reads.items()})
-            considered, own = own.arg_true(), own & mask_of(case.when, data, rows.height)
-            positions, left = own.arg_true(), left & ~own
+            considered, applies = applies.arg_true(), applies & mask_of(case.when, data, rows.height)
+            positions, unassigned = applies.arg_true(), unassigned & ~applies
             self._count(dataset, target, case, positions, considered)
-            found = self._derived(dataset, target, case, data.filter(own) if data.width else data, positions)
-            pieces.append((positions, self._typed(dataset, target, case, found, positions)))
-        kinds = {found.dtype for _, found in pieces}
+            values = self._derived(dataset, target, case, data.filter(applies) if data.width else data, positions)
+            pieces.append((positions, self._typed(dataset, target, case, values, positions)))
+        kinds = {values.dtype for _, values in pieces}
         is_numeric = kinds == {pl.Float64()} if kinds else target.data_type in ("number", "date") or _is_num(target)
-        whole = pl.repeat(None, rows.height, dtype=pl.Float64 if is_numeric else pl.String, eager=True)
-        for positions, found in (piece for piece in pieces if len(piece[0])):
-            whole = whole.scatter(positions, found if is_numeric else as_text(found))
-        return whole
+        column = pl.repeat(None, rows.height, dtype=pl.Float64 if is_numeric else pl.String, eager=True)
+        for positions, values in (piece for piece in pieces if len(piece[0])):
+            column = column.scatter(positions, values if is_numeric else as_text(values))
+        return column
 
     def _derived(
         self, dataset: DatasetPlan, target: Target, case: Case, data: pl.DataFrame, positions: pl.Series
@@ -144,32 +144,32 @@ class Engine:
         if case.other:
             theirs = self._columns(self._dataset(case.other))
             take_other_records(step, case.keyword, pl.DataFrame({name: theirs[name] for name in case.other_reads}))
-        found = case.keyword.implementation(step)
-        if isinstance(found, pl.Expr):
-            found = (data if data.width else positions.to_frame()).with_columns(found.alias("~found"))["~found"]
-        if not isinstance(found, pl.Series) or len(found) != len(positions):
-            raise ValueError(f"the keyword {case.keyword.name} must give one value for each row")
-        return tidy(found.alias("found").to_frame()).to_series()
+        values = case.keyword.implementation(step)
+        if isinstance(values, pl.Expr):
+            values = (data if data.width else positions.to_frame()).with_columns(values.alias("~found"))["~found"]
+        if not isinstance(values, pl.Series) or len(values) != len(positions):
+            raise ValueError(f"the keyword {case.keyword.name} must give one value for each record")
+        return tidy(values.alias("found").to_frame()).to_series()
 
     def _typed(
-        self, dataset: DatasetPlan, target: Target, case: Case, found: pl.Series, positions: pl.Series
+        self, dataset: DatasetPlan, target: Target, case: Case, values: pl.Series, positions: pl.Series
     ) -> pl.Series:
         def refuse(rows: pl.Series, cause: str) -> None:
             if rows.any():
-                read = next((one for one in case.reads.values() if one.kind != "row"), Read("own", target.name))
-                self._refuse(dataset, read, positions.filter(rows), NOT_CONVERTED, cause, found.filter(rows))
+                read = next((read for read in case.reads.values() if read.kind != "row"), Read("own", target.name))
+                self._refuse(dataset, read, positions.filter(rows), NOT_CONVERTED, cause, values.filter(rows))
 
         name = f"{dataset.name}.{target.name}"
-        if found.dtype == pl.Float64:
-            return as_text(found) if target.data_type == "text" else found
+        if values.dtype == pl.Float64:
+            return as_text(values) if target.data_type == "text" else values
         if target.data_type in (None, "text"):
             if target.is_written:
-                refuse((found.str.len_bytes() > MOST_BYTES).fill_null(False), f"is over {MOST_BYTES} bytes in {name}")
-            return found
-        has_commas = any(one.frame and one.frame.decimal_comma for _, one in dataset.sources)
+                refuse((values.str.len_bytes() > MOST_BYTES).fill_null(False), f"is over {MOST_BYTES} bytes in {name}")
+            return values
+        has_commas = any(origin.frame and origin.frame.decimal_comma for _, origin in dataset.sources)
         plain = pl.col("x").str.replace(",", ".", literal=True) if has_commas else pl.col("x")
-        typed = days_of(found) if target.data_type == "date" else evaluated(to_number(plain), x=found).fill_nan(None)
-        refuse(typed.is_null() & found.is_not_null(), f"is not a {target.data_type}, as {name} needs")
+        typed = days_of(values) if target.data_type == "date" else evaluated(to_number(plain), x=values).fill_nan(None)
+        refuse(typed.is_null() & values.is_not_null(), f"is not a {target.data_type}, as {name} needs")
         return typed
 
     def _cells(
@@ -179,8 +179,8 @@ class Engine:
         rows = self.rows[dataset.name]
         for block, start in rows.spans():
             within = positions.is_between(start, start + len(block.rows), closed="left")
-            if within.any() and (found := block.cells(name, rows.fetch)):
-                yield found[0], found[1], found[2].gather(positions.filter(within) - start), within
+            if within.any() and (cells := block.cells(name, rows.fetch)):
+                yield cells[0], cells[1], cells[2].gather(positions.filter(within) - start), within
 
     def _count(
         self, dataset: DatasetPlan, target: Target, case: Case, positions: pl.Series, considered: pl.Series
@@ -188,9 +188,11 @@ class Engine:
         """What only `when` tests has decided something in every row that it was asked of."""
         of_when = {name for clause in case.when for name in clause.variables}
         for name, read in ((name, read) for name, read in case.reads.items() if read.kind == "source"):
-            is_argument = any(name in (value.upper() for value in one.values) for one in case.arguments.values())
-            own = considered if name in of_when and not is_argument else positions
-            for origin, column, rows, _ in self._cells(dataset, read.name, own):
+            is_argument = any(
+                name in (value.upper() for value in argument.values) for argument in case.arguments.values()
+            )
+            used = considered if name in of_when and not is_argument else positions
+            for origin, column, rows, _ in self._cells(dataset, read.name, used):
                 if origin.frame and origin.is_collected:
                     self.made.ledger.use(Cells(origin.frame, column, rows), f"{dataset.name}.{target.name}")
 
@@ -209,19 +211,24 @@ class Engine:
             shown = self._read(rows, read).gather(positions)
         for _ in dataset.targets:  # no chain is longer
             cases = dataset.targets[read.name].cases if read.kind == "own" else []
-            reads = [one for case in cases for one in case.reads.values() if one.kind in ("own", "source")]
-            if not (firsts := [one for one in reads if one.name == read.name and one.kind == "source"] or reads):
+            reads = [earlier for case in cases for earlier in case.reads.values() if earlier.kind in ("own", "source")]
+            if not (
+                firsts := [earlier for earlier in reads if earlier.name == read.name and earlier.kind == "source"]
+                or reads
+            ):
                 break
             read = firsts[-1 if len(cases) > 1 else 0]
         placed = pl.repeat(False, len(positions), eager=True)
-        for origin, column, own, within in self._cells(dataset, read.name, positions) if read.kind == "source" else ():
+        for origin, column, source_rows, within in (
+            self._cells(dataset, read.name, positions) if read.kind == "source" else ()
+        ):
             placed |= within
-            self._report(origin, column, own, rule, cause, shown.filter(within))
+            self._report(origin, column, source_rows, rule, cause, shown.filter(within))
         for block, start in rows.spans():
             within = positions.is_between(start, start + len(block.rows), closed="left") & ~placed
             if within.any():
-                own = block.rows.gather(positions.filter(within) - start)
-                self._report(block.origin, read.name, own, rule, cause, shown.filter(within))
+                source_rows = block.rows.gather(positions.filter(within) - start)
+                self._report(block.origin, read.name, source_rows, rule, cause, shown.filter(within))
 
     def _report(self, origin: Origin, column: str, rows: pl.Series, rule: str, cause: str, shown: pl.Series) -> None:
         if origin.frame:

@@ -79,4 +79,4 @@ def _of_element(value: Value, setting: MappingContext, inputs: Inputs, has_start
     if is_plain:
         yield "SESTDTC", starts[position], "convention"
     elif not has_start:
-        raise fault("SE", "say under `values` when this element starts, as its SESTDTC", value.id)
+        raise fault("SE", "the start of this element is not known. Give it a SESTDTC under `values`.", value.id)

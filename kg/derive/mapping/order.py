@@ -62,5 +62,5 @@ def in_sequence(needs: dict[Node, set[Node]]) -> list[Node]:
             f"{dataset} {name}" if name in (ROWS, KEPT) else f"{dataset}.{name}" for dataset, name in error.args[1]
         ]
         raise InputError(
-            f"these need each other in a circle: {' needs '.join(reversed(names))}", "the mapping"
+            f"these derivations depend on each other in a circle: {' needs '.join(reversed(names))}", "the mapping"
         ) from error

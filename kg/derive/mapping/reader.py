@@ -133,7 +133,10 @@ def _dataset(datasets: Node, name: str) -> DatasetMap:
     dataset.sources = [read_source(one, False) for one in node.children("from", short="name")]
     if where := condition(node, "where"):
         if any(source.where for source in dataset.sources):
-            raise node.fault("a source has a where of its own. Give each source its whole condition.", "where")
+            raise node.fault(
+                "the dataset and one of its sources both have a `where`. Put the whole condition on each source.",
+                "where",
+            )
         dataset.sources = dataset.sources or [Source(name="")]
         for source in dataset.sources:
             source.where = where
@@ -173,9 +176,9 @@ def read_source(node: Node, joined: bool) -> Source:
         order=names(node, "order"),
     )
     if (joined or source.pick) and not source.by:
-        raise node.fault("say `by` which variables", "by")
+        raise node.fault("a join or a `pick` needs `by`, the variables that identify a record", "by")
     if bool(source.pick) != bool(source.order):
-        raise node.fault("`pick` and `order` go together", "pick")
+        raise node.fault("give both `pick` and `order`, or neither", "pick")
     return source
 
 
@@ -202,7 +205,7 @@ def read_variable(name: str, cases: list[Node]) -> VariableMap:
         found = [(one, one.value(key, convert)) for one in cases if one.text(key)]
         for one, value in found:
             if value != found[0][1]:
-                raise one.fault(f"{name} has another {key} already", key)
+                raise one.fault(f"an earlier case of {name} gives a different {key}", key)
         return found[0][1] if found else None
 
     origin = said("origin", to_origin)

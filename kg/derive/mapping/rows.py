@@ -31,14 +31,16 @@ class Block:
     def cells(self, name: str, fetch: Fetch) -> tuple[Origin, str, pl.Series] | None:
         """The column that a name stands for here, with the rows of it."""
         file, _, name = name.rpartition(".")
-        own = [f"{self.value.prefix}_{name}"] if self.value and self.value.prefix else []
-        for column in () if file else (*own, name):
+        prefixed = [f"{self.value.prefix}_{name}"] if self.value and self.value.prefix else []
+        for column in () if file else (*prefixed, name):
             if column in fetch(self.origin):
                 return self.origin, column, self.rows
-        found = (
-            (one, name, rows) for source, one, rows in self.joined if file in ("", source.name) and name in fetch(one)
+        in_joins = (
+            (origin, name, rows)
+            for source, origin, rows in self.joined
+            if file in ("", source.name) and name in fetch(origin)
         )
-        return next(found, None)
+        return next(in_joins, None)
 
     def only(self, kept: pl.Series) -> "Block":
         joined = [(source, origin, rows.filter(kept)) for source, origin, rows in self.joined]
@@ -85,7 +87,7 @@ class Rows:
         if name == VALUE:
             return self.values
         assert name == SOURCE
-        ids = (pl.repeat(one.source.id or one.origin.name, len(one.rows), eager=True) for one in self.blocks)
+        ids = (pl.repeat(block.source.id or block.origin.name, len(block.rows), eager=True) for block in self.blocks)
         return pl.concat(ids)
 
     def keep(self, kept: pl.Series) -> None:
@@ -167,7 +169,9 @@ class _RowMaker:
 
 def _in_capitals(clause: Clause) -> Clause:
     """Collected text is recoded whatever its case, so `Sysbp` must find the value of SYSBP."""
-    return Clause(tuple(replace(one, values=tuple(map(str.upper, one.values))) for one in clause.conditions))
+    return Clause(
+        tuple(replace(condition, values=tuple(map(str.upper, condition.values))) for condition in clause.conditions)
+    )
 
 
 def _picked(keys: pl.DataFrame, source: Source) -> pl.Series:
@@ -188,7 +192,7 @@ def _matches(block: Block, join: Source, other: Origin, fetch: Fetch, height: in
     data = data.filter(_picked(data, join)) if join.pick else data
     right = pl.DataFrame([data["~theirs"], *(as_text(data[name]) for name in join.by)]).drop_nulls()
     if len(repeats := right.filter(~pl.struct(join.by).is_first_distinct())["~theirs"]):
-        cause = f"has the {', '.join(join.by)} of an earlier row, so the join is not clear. Give it `pick` and `order`."
-        raise InputError(cause, label, f"row {repeats[0] + 1}")
+        cause = f"has the same {', '.join(join.by)} as an earlier row, so the join is ambiguous."
+        raise InputError(f"{cause} Choose one row with `pick` and `order`.", label, f"row {repeats[0] + 1}")
     left = pl.DataFrame([as_text(ours[name]).alias(name) for name in join.by])
     return left.join(right, on=join.by, how="left", maintain_order="left")["~theirs"]

@@ -96,12 +96,12 @@ class Step:
         return days_of(values)
 
     def check_dates(self, names: Sequence[str]) -> None:
-        """Of these variables, refuses text that is no ISO 8601 date, and warns of an implausible year."""
+        """Of these variables, refuses text that is not an ISO 8601 date, and warns of an implausible year."""
         for name in (name for name in names if self.data[name].dtype == pl.String):
             texts = self.data[name]
             invalid = of_distinct(~iso8601.is_valid(pl.col("x"), "moment"), texts).fill_null(False)
             implausible = of_distinct(iso8601.has_implausible_year(pl.col("x")), texts).fill_null(False)
-            self.refuse_variable(invalid, name, "is no ISO 8601 date")
+            self.refuse_variable(invalid, name, "is not an ISO 8601 date")
             self.doubt_variable(implausible, name, iso8601.IMPLAUSIBLE)
 
     def meets(self, parameter: str = FIRST) -> pl.Series:

@@ -72,13 +72,13 @@ def _variable_rows(owner: dict[str, str], variables: list[VariableMap], remarks:
     for variable in variables:
         about = owner | {"variable": variable.name} | writer.attributes(variable)
         yield from [] if variable.derivations else [about]
-        for one in variable.derivations:
-            given = {parameter.name: writer.argument(parameter) for parameter in one.parameters}
+        for derivation in variable.derivations:
+            given = {parameter.name: writer.argument(parameter) for parameter in derivation.parameters}
             first = given.pop(FIRST, "")
             is_plain = isinstance(first, str) and not first.startswith(("[", '"'))
-            said = {"when": one.when, "keyword": one.keyword, "of": first if is_plain else _flow(first)}
-            said["parameters"] = ", ".join(f"{name}: {_flow(value)}" for name, value in given.items())
-            yield about | said | dict(zip(_REMARKS, remarks(one), strict=True))
+            cells = {"when": derivation.when, "keyword": derivation.keyword, "of": first if is_plain else _flow(first)}
+            cells["parameters"] = ", ".join(f"{name}: {_flow(value)}" for name, value in given.items())
+            yield about | cells | dict(zip(_REMARKS, remarks(derivation), strict=True))
 
 
 def _flow(value: Any) -> str:

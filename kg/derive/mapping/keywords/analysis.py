@@ -20,8 +20,8 @@ def _arithmetic(name: str, words: str, second: str, operation: Callable[[Any, An
 
     @keyword(name, f"{words}{_DIGITS}.", **parameters)
     def calculate(step: Step) -> pl.Series:
-        found = operation(step.number(), step.number(second))
-        return rounded(found.set(~found.is_finite().fill_null(True), None), step.figure("digits"))
+        result = operation(step.number(), step.number(second))
+        return rounded(result.set(~result.is_finite().fill_null(True), None), step.figure("digits"))
 
 
 _arithmetic("difference", "{of} minus {minus}", "minus", lambda a, b: (a - b).round(10))
@@ -49,7 +49,7 @@ _arithmetic(
 def scale(step: Step) -> pl.Series:
     times, over = (1 if (figure := step.figure(name)) is None else figure for name in ("times", "over"))
     if not over:
-        raise ValueError("nothing can be divided by 0")
+        raise ValueError("`over` must not be 0")
     return rounded(step.number() * times / over, step.figure("digits"))
 
 
@@ -57,16 +57,16 @@ def scale(step: Step) -> pl.Series:
 def group(step: Step) -> pl.Series:
     """A group is a test such as `< 65`, or `else`, and the first that fits counts."""
     number = step.number()
-    found = pl.repeat(None, step.height, dtype=pl.String, eager=True)
+    labels = pl.repeat(None, step.height, dtype=pl.String, eager=True)
     tests = {"<=": operator.le, ">=": operator.ge, "<": operator.lt, ">": operator.gt, "=": operator.eq}
     for test, label in step.table("groups").items():
         sign = next((sign for sign in tests if test.startswith(sign)), None)
         if not sign and test != "else":
             raise ValueError(f"a group is a test such as `< 65`, or `else`, and {test!r} is neither")
         fits = tests[sign](number, float(test.removeprefix(sign))) if sign else number.is_not_null()
-        found = found.set((fits & found.is_null()).fill_null(False), label)
-    step.refuse(number.is_not_null() & found.is_null(), "is in none of the groups")
-    return found
+        labels = labels.set((fits & labels.is_null()).fill_null(False), label)
+    step.refuse(number.is_not_null() & labels.is_null(), "is in none of the groups")
+    return labels
 
 
 @keyword(
@@ -78,7 +78,10 @@ def group(step: Step) -> pl.Series:
 )
 def baseline(step: Step) -> pl.Expr:
     flagged, keys = pl.col(step.names("flag")[0]) == "Y", step.names("by")
-    step.refuse(step.data.select(flagged & (flagged.sum().over(keys) > 1)).to_series(), "is one of several baselines")
+    step.refuse(
+        step.data.select(flagged & (flagged.sum().over(keys) > 1)).to_series(),
+        "is on one of several records that are flagged as the same baseline",
+    )
     return pl.col(step.names()[0]).filter(flagged).first().over(keys)
 
 
@@ -93,7 +96,7 @@ def parameter_name(step: Step) -> pl.Expr:
     """A row with no result, and so no unit, still has its parameter's."""
     units, keys = pl.col(step.names("unit")[0]).drop_nulls(), step.names("by")
     several = step.data.select(units.n_unique().over(keys) > 1).to_series()
-    step.refuse(several & step.values("unit").is_not_null(), "is one of several units of one parameter", "unit")
+    step.refuse(several & step.values("unit").is_not_null(), "is not the only unit of its parameter", "unit")
     return pl.concat_str(step.names()[0], pl.format(" ({})", units.first().over(keys)), ignore_nulls=True)
 
 
@@ -149,7 +152,7 @@ def in_list(step: Step) -> pl.Series:
         raise ValueError("give either terms or containing")
     text, words = (
         step.text().str.to_uppercase(),
-        [one.upper() for one in (*step.words("terms"), *step.words("containing"))],
+        [word.upper() for word in (*step.words("terms"), *step.words("containing"))],
     )
     listed = text.is_in(words) if "terms" in step else text.str.contains_any(words)
     return yes_or_no(step, listed)
@@ -162,5 +165,5 @@ def in_list(step: Step) -> pl.Series:
     otherwise=Takes.VARIABLE,
 )
 def censored(step: Step) -> pl.Series:
-    found = pl.when(pl.col("event").is_not_null()).then(0).when(pl.col("end").is_not_null()).then(1)
-    return evaluated(found, event=step.values(), end=step.values("otherwise"))
+    cnsr = pl.when(pl.col("event").is_not_null()).then(0).when(pl.col("end").is_not_null()).then(1)
+    return evaluated(cnsr, event=step.values(), end=step.values("otherwise"))

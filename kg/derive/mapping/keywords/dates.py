@@ -38,10 +38,10 @@ def _date(text: pl.Expr, order: str | None) -> pl.Expr:
     """With a hyphen for each part that is not known; null where it is no date."""
     forms = (text.str.extract_groups(f"^{form}$").struct for form in (*_FORMS[""], *_FORMS.get(order or "none", ())))
     return pl.coalesce(
-        pl.when(one["y"].is_not_null()).then(
-            pl.concat_str(_part(one["y"]), _part(one["m"]), _part(one["d"]), separator="-")
+        pl.when(parts["y"].is_not_null()).then(
+            pl.concat_str(_part(parts["y"]), _part(parts["m"]), _part(parts["d"]), separator="-")
         )
-        for one in forms
+        for parts in forms
     )
 
 
@@ -75,11 +75,13 @@ def collected_date(step: Step) -> pl.Series:
     rows = given.join(parts, on=["given", "clock"], how="left", nulls_equal=True, maintain_order="left")
     unread = rows["given"].is_not_null() & rows["date"].is_null() & ~rows["is_iso"]
     in_numbers = rows["day"].str.contains("^[0-9]{1,2}[-/.][0-9]{1,2}[-/.][0-9]{4}$").fill_null(False)
-    step.refuse(unread & in_numbers, "does not say whether its day or its month is first. Give iso8601 an order")
-    step.refuse(unread & ~in_numbers, "is no date such as 02-JAN-2014, UN-UNK-2014 or 2014-01-02")
+    step.refuse(
+        unread & in_numbers, "does not show whether the day or the month is first. Give iso8601 an order, DMY or MDY"
+    )
+    step.refuse(unread & ~in_numbers, "is not a date such as 02-JAN-2014, UN-UNK-2014 or 2014-01-02")
     of_time = "time" if "time" in step else "of"
-    step.refuse(rows["typed"].is_not_null() & rows["time"].is_null() & ~rows["is_iso"], "is no time", of_time)
-    step.refuse(rows["twice"] & rows["clock"].is_not_null(), "has a time, and so has the column of its time")
+    step.refuse(rows["typed"].is_not_null() & rows["time"].is_null() & ~rows["is_iso"], "is not a valid time", of_time)
+    step.refuse(rows["twice"] & rows["clock"].is_not_null(), "includes a time, but the time column has one too")
     made = rows.select(pl.when("is_iso").then("given").when(pl.col("whole") != "").then("whole")).to_series()
     for part, parameter in ((made.str.replace("T.*", "T00"), "of"), (made.str.replace("^.*T", "2000-01-01T"), of_time)):
         is_own = made.str.contains("T") | (parameter == "of")
@@ -104,7 +106,7 @@ def study_day(step: Step) -> pl.Series:
 @keyword("duration", "The days from {of} to {end}, counting both.", of=Takes.VARIABLE, end=Takes.VARIABLE)
 def duration(step: Step) -> pl.Series:
     days = step.day("end") - step.day() + 1
-    step.doubt(days < 1, f"is before {step.names()[0]}, which it ends", "end")
+    step.doubt(days < 1, f"is before its start date, {step.names()[0]}", "end")
     return days
 
 
@@ -144,7 +146,7 @@ def date(step: Step) -> pl.Series:
     The result agrees with every part that is known: 2024---05 becomes the 5th of January or of December.
     """
     if ("prefer" in step and "impute" not in step) or ("end" in step and "prefer" not in step):
-        raise ValueError("prefer goes with impute, and end with prefer")
+        raise ValueError("`prefer` needs `impute`, and `end` needs `prefer`")
     (first, last), preferred = step.span(), step.day("prefer")
     fits = (first <= preferred) & (preferred <= last) & (step.span("end")[1] >= preferred).fill_null(True)
     fits &= (evaluated(as_date(pl.col("x")).dt.day(), x=preferred) == _known(step, "day")).fill_null(True)
@@ -173,8 +175,8 @@ def _outermost(step: Step, is_last: bool) -> pl.Expr:
     if numeric:
         return pick(dates)
     step.check_dates(step.names())
-    ranks = [date_rank(one, is_last).fill_null(one) for one in dates]
-    return pl.coalesce(pl.when(rank == pick(ranks)).then(one) for rank, one in zip(ranks, dates, strict=True))
+    ranks = [date_rank(column, is_last).fill_null(column) for column in dates]
+    return pl.coalesce(pl.when(rank == pick(ranks)).then(column) for rank, column in zip(ranks, dates, strict=True))
 
 
 @keyword("earliest", "The earliest of {of}.", of=Takes.VARIABLES)

@@ -54,17 +54,17 @@ def _doubts(step: Step, ends: pl.DataFrame, last: pl.Series) -> Iterator[tuple[p
     if "epoch" in step:
         epoch = pl.col(step.theirs("epoch"))
         passed = ends.filter(epoch != epoch.last().over(step.names("by")))[step.theirs("epoch")]
-        own, cause = summarised(step, epoch.last(), ends), "so the study may not be over"
-        is_passed = own.is_in(passed.implode()) & (last != "DEATH")
-        yield is_passed, f"has its last disposition event in an epoch that other subjects go on from, {cause}"
-        is_early = own.cast(pl.String).str.contains("(?i)SCREENING|RUN.?IN|BASELINE") & last.is_in(
+        last_epoch, cause = summarised(step, epoch.last(), ends), "so the study may not be over"
+        is_passed = last_epoch.is_in(passed.implode()) & (last != "DEATH")
+        yield is_passed, f"has its last disposition event in an epoch that other subjects continue beyond, {cause}"
+        is_early = last_epoch.cast(pl.String).str.contains("(?i)SCREENING|RUN.?IN|BASELINE") & last.is_in(
             step.words("completed")
         )
         yield is_early & ~is_passed, f"has only completed an epoch before treatment, {cause}"
     if "term" in step:
         is_plain = pl.col(step.theirs("subcategory")).is_null() if "subcategory" in step else pl.lit(True)
         of_treatment = pl.col(step.theirs("term")).cast(pl.String).str.contains(_ENDS_TREATMENT) & is_plain
-        cause = "has a last disposition event that speaks of the end of treatment, and is taken as the end of study"
+        cause = "has a last disposition event that speaks of the end of treatment, but it is used as the end of study"
         yield summarised(step, of_treatment.last(), ends), cause
 
 

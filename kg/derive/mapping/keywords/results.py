@@ -44,14 +44,18 @@ def convert(step: Step) -> pl.Series:
     else:
         step.refuse(lacks_unit, "has no unit")
     needed = rows.filter(number.is_not_null()).drop_nulls(["given", "taken"]).unique()
-    found = [(t, a, b, *(conversion(t, a, b, step.conversions) or (None, None))) for t, a, b in needed.rows()]
-    factors = pl.DataFrame(found, {**needed.schema, "factor": pl.Float64, "offset": pl.Float64}, orient="row")
+    conversions = [(t, a, b, *(conversion(t, a, b, step.conversions) or (None, None))) for t, a, b in needed.rows()]
+    factors = pl.DataFrame(conversions, {**needed.schema, "factor": pl.Float64, "offset": pl.Float64}, orient="row")
     rows = rows.join(factors, on=needed.columns, how="left", nulls_equal=True, maintain_order="left")
     differs = (rows["given"] != rows["taken"]).fill_null(False)
-    for test, given, taken, *_ in (case for case in found if case[3] is None):
-        own = (rows["given"] == given) & (rows["taken"] == taken) & rows["test"].eq_missing(test) & number.is_not_null()
+    for test, given, taken, *_ in (case for case in conversions if case[3] is None):
+        unconvertible = (
+            (rows["given"] == given) & (rows["taken"] == taken) & rows["test"].eq_missing(test) & number.is_not_null()
+        )
         step.refuse(
-            own, f"has no conversion to {taken}{f' for {test}' if test else ''}. Add one to the mapping", "unit"
+            unconvertible,
+            f"has no conversion to {taken}{f' for {test}' if test else ''}. Add one to the mapping",
+            "unit",
         )
     converted = rounded(number * rows["factor"] + rows["offset"], step.figure("digits")).zip_with(differs, number)
     whole = pl.concat_str(pl.col("sign").fill_null(""), "number")
@@ -65,7 +69,7 @@ def _is_limit(step: Step) -> bool:
 def _sign_of_limit(step: Step, sign: pl.Series) -> pl.Series:
     """A limit in the standard unit is a number, and laboratories write an upper limit as <100."""
     strict, others = ("<", ["<=", "≤"]) if step.names()[0].endswith("HI") else (">", [">=", "≥"])
-    step.doubt(sign == strict, "is taken as its number, so a result just at the limit counts as normal")
+    step.doubt(sign == strict, "is used without its sign, so a result exactly at the limit counts as normal")
     return sign.set(sign.is_in([strict, *others]).fill_null(False), None)
 
 
@@ -74,7 +78,7 @@ def _with_usual_target(step: Step, rows: pl.DataFrame, number: pl.Series) -> pl.
     targets, group = pl.col("taken").drop_nulls(), ["test", "given"]
     is_open = pl.col("taken").is_null() & pl.col("given").is_not_null()
     several = rows.select(is_open & (targets.n_unique().over(group) > 1)).to_series()
-    step.refuse(several & number.is_not_null(), "has no standard unit, and the test's other rows have several")
+    step.refuse(several & number.is_not_null(), "has no standard unit, and the test's other records have several")
     usual = targets.first().over(group)
     if _is_limit(step) and "test" in step:  # no row in this unit has a result
         usual = usual.fill_null(pl.when(targets.n_unique().over("test") == 1).then(targets.first().over("test")))
@@ -102,13 +106,13 @@ def not_done(step: Step) -> pl.Series:
 )
 def range_indicator(step: Step) -> pl.Series:
     """`original` names the result and its two limits as collected. It warns where those give another answer."""
-    found = _indicator(step.values(), step.number("low"), step.number("high"))
+    indicator = _indicator(step.values(), step.number("low"), step.number("high"))
     if len(names := step.names("original")) == 3:
         result, *limits = (step.data[name] for name in names)
         other = _indicator(result, *(_parts(limit)["number"].cast(pl.Float64) for limit in limits))
-        cause = "is on another side of its normal range than the standard result is, as rounding can cause"
-        step.doubt(found != other, cause, "original")
-    return found
+        cause = "gives a different range indicator than the standard result does, perhaps because of rounding"
+        step.doubt(indicator != other, cause, "original")
+    return indicator
 
 
 def _parts(results: pl.Series) -> pl.DataFrame:
@@ -164,8 +168,8 @@ def baseline_flag(step: Step) -> pl.Series:
     """Times count where both have one. Dates that are numbers have theirs in `time` and `reference_time`."""
     day, before = step.day("reference"), step.day() <= step.day("reference")
     names = ("time" if "time" in step else "of"), ("reference_time" if "reference_time" in step else "reference")
-    own, limit = (step.text(name).str.extract("T([0-9]{2}:[0-9]{2})") for name in names)
-    later_that_day = ((step.day(names[0]) == day) & (step.day(names[1]) == day) & (own > limit)).fill_null(False)
+    clock, limit = (step.text(name).str.extract("T([0-9]{2}:[0-9]{2})") for name in names)
+    later_that_day = ((step.day(names[0]) == day) & (step.day(names[1]) == day) & (clock > limit)).fill_null(False)
     among = (before & ~later_that_day & step.values("result").is_not_null()).fill_null(False)
     flags = in_groups(step, pl.when(pl.int_range(pl.len()) == pl.len() - 1).then(pl.lit("Y")), "order", among)
     is_vague = step.text("result").str.to_uppercase().is_in(_MAY_BE_NO_RESULT)

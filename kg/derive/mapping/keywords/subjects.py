@@ -25,8 +25,8 @@ def in_groups(step: Step, value: pl.Expr, order: str, among: pl.Series | None = 
     """`value` over the groups of `by`, whose rows are in that order. Rows not `among` them get nothing."""
     rows = step.data.with_row_index("~row")
     ordered = in_order(rows if among is None else rows.filter(among), step.names(order))
-    found = ordered.select("~row", value.over(step.names("by")).alias("~value"))
-    return rows.select("~row").join(found, on="~row", how="left", maintain_order="left")["~value"]
+    values = ordered.select("~row", value.over(step.names("by")).alias("~value"))
+    return rows.select("~row").join(values, on="~row", how="left", maintain_order="left")["~value"]
 
 
 @keyword("sequence", "The row's number among those of its {by}, in the order of {of}.", of=Takes.VARIABLES, by=_SUBJECT)
@@ -107,14 +107,16 @@ def _reference_date(name: str, words: str, is_last: bool) -> None:
         if values.dtype != pl.String:
             return summarised(step, date.max() if is_last else date.min())
         if len(invalid := values.filter(~of_distinct(iso8601.is_valid(pl.col("x"), "moment"), values))):
-            raise ValueError(f"{step.names()[0]} holds {invalid[0]!r}, which is no ISO 8601 date")
+            raise ValueError(f"{step.names()[0]} holds {invalid[0]!r}, which is not an ISO 8601 date")
         ranks = of_distinct(date_rank(pl.col("x"), is_last), values)
         dated = step.other.with_columns(ranks.alias("~key")).drop_nulls("~key").sort("~key")
-        found = summarised(step, date.last() if is_last else date.first(), dated)
+        dates = summarised(step, date.last() if is_last else date.first(), dated)
         if step.names("by"):
-            cause = f"has a partial date as its {words} {step.names()[0]}, so no day or flag is counted from that"
-            step.doubt(found.is_not_null() & days_of(found).is_null(), cause, "by")
-        return found
+            cause = (
+                f"has a partial date as its {words} {step.names()[0]}, so no study day or flag can be derived from it"
+            )
+            step.doubt(dates.is_not_null() & days_of(dates).is_null(), cause, "by")
+        return dates
 
 
 _reference_date("first_date", "earliest", False)
@@ -163,17 +165,20 @@ def visit(step: Step) -> pl.Series:
 
     wanted, given = step.theirs("take"), plain(step.values())
     planned = pl.DataFrame({"name": plain(step.other[step.theirs("name")]), "value": step.other[wanted]}).unique()
-    step.refuse(given.is_in(planned.filter(pl.col("name").is_duplicated())["name"].implode()), f"has several {wanted}")
+    step.refuse(
+        given.is_in(planned.filter(pl.col("name").is_duplicated())["name"].implode()),
+        f"matches planned visits with different values of {wanted}",
+    )
     planned = planned.unique("name")
     is_planned = given.is_in(planned["name"].implode())
     number = given.str.extract(r"^(?:UNSCH|UNPLAN)\D*([0-9]+(?:\.[0-9]+)?)$").cast(pl.Float64)
-    step.refuse(~is_planned & number.is_null(), "is no planned visit, nor one such as UNSCHEDULED 3.1")
-    found = given.replace_strict(planned["name"], planned["value"], default=None, return_dtype=planned["value"].dtype)
+    step.refuse(~is_planned & number.is_null(), "is neither a planned visit nor named like UNSCHEDULED 3.1")
+    values = given.replace_strict(planned["name"], planned["value"], default=None, return_dtype=planned["value"].dtype)
     if wanted == "VISITNUM":
         taken = number.is_in(sortable(planned["value"]).implode())
         step.refuse(~is_planned & taken, "has the number of a planned visit. Name it as in UNSCHEDULED 3.1")
-        return sortable(found).fill_null(number)
-    return found.fill_null(step.text()) if wanted == step.theirs("name") else found
+        return sortable(values).fill_null(number)
+    return values.fill_null(step.text()) if wanted == step.theirs("name") else values
 
 
 @keyword(
@@ -191,8 +196,8 @@ def epoch(step: Step) -> pl.Series:
     elements = step.other.select(*keys, pl.col(step.theirs("take")).alias("~value"))
     elements = elements.with_columns(days_of(step.other[step.theirs("start")]).alias("~day")).drop_nulls("~day")
     elements = elements.unique([*keys, "~day"], keep="last", maintain_order=True).sort("~day")
-    found = rows.drop_nulls("~day").sort("~day").join_asof(elements, on="~day", by=keys, check_sortedness=False)
-    return rows.join(found, on="~row", how="left", maintain_order="left")["~value"]
+    matched = rows.drop_nulls("~day").sort("~day").join_asof(elements, on="~day", by=keys, check_sortedness=False)
+    return rows.join(matched, on="~row", how="left", maintain_order="left")["~value"]
 
 
 @keyword(
@@ -205,7 +210,9 @@ def epoch(step: Step) -> pl.Series:
 )
 def trial_summary(step: Step) -> pl.Series:
     """Several values are joined by semicolons."""
-    own = step.other.filter(pl.col(step.theirs("code")) == step.word())
-    if own.is_empty():
+    records = step.other.filter(pl.col(step.theirs("code")) == step.word())
+    if records.is_empty():
         raise ValueError(f"TS has no parameter {step.word()}")
-    return summarised(step, pl.col(step.theirs("take")).drop_nulls().unique(maintain_order=True).str.join("; "), own)
+    return summarised(
+        step, pl.col(step.theirs("take")).drop_nulls().unique(maintain_order=True).str.join("; "), records
+    )

@@ -38,7 +38,9 @@ def coalesce(step: Step) -> pl.Expr:
 
 def _filled(step: Step) -> pl.Expr:
     pieces = IN_BRACES.split(str(step.word()))
-    return pl.concat_str(pl.lit(as_text(step.data[one.upper()]) if n % 2 else one) for n, one in enumerate(pieces))
+    return pl.concat_str(
+        pl.lit(as_text(step.data[piece.upper()]) if n % 2 else piece) for n, piece in enumerate(pieces)
+    )
 
 
 @keyword("concat", "{of}, with each variable's value in its place; empty where one of them is.", of=Takes.PATTERN)
@@ -49,7 +51,7 @@ def concat(step: Step) -> pl.Expr:
 @keyword("usubjid", "{of}, with each variable's value in its place.", of=Takes.PATTERN)
 def usubjid(step: Step) -> pl.Expr:
     for name in map(str.upper, IN_BRACES.findall(str(step.word()))):
-        step.refuse_variable(step.data[name].is_null(), name, "is empty, so the row is no subject's")
+        step.refuse_variable(step.data[name].is_null(), name, "is empty, so the record belongs to no subject")
     return _filled(step)
 
 
@@ -107,12 +109,12 @@ def _recoded(step: Step, values: list[str]) -> tuple[dict[str, str], dict[str, s
         return table, {}
     if otherwise == "keep":
         return table | {value: value for value in rest}, {}
-    found, causes = _terms(step, rest)
+    recoded, causes = _terms(step, rest)
     if table:  # a code that the table lacks must not pass for an extension
         known = step.terminology
-        terms = {v for code in step.codelists for v in known.find(code, found.values())} if known else set()
-        causes |= {v: "is not in the map" for v in rest if found.get(v) not in {*terms, *table.values()}}
-    return table | {value: term for value, term in found.items() if value not in causes}, causes
+        terms = {v for code in step.codelists for v in known.find(code, recoded.values())} if known else set()
+        causes |= {v: "is not in the map" for v in rest if recoded.get(v) not in {*terms, *table.values()}}
+    return table | {value: term for value, term in recoded.items() if value not in causes}, causes
 
 
 _RECODING: dict[str, Any] = {
@@ -128,10 +130,10 @@ _RECODING: dict[str, Any] = {
 def recode(step: Step) -> pl.Series:
     """What the map lacks becomes the only term that has it as its value, synonym or name, in any case."""
     text = step.text()
-    found, causes = _recoded(step, text.drop_nulls().unique().to_list())
+    terms, causes = _recoded(step, text.drop_nulls().unique().to_list())
     for cause in set(causes.values()):
         step.refuse(text.is_in([value for value, why in causes.items() if why == cause]), cause)
-    return text.fill_null("").replace_strict(found, default=None, return_dtype=pl.String)
+    return text.fill_null("").replace_strict(terms, default=None, return_dtype=pl.String)
 
 
 @keyword(
@@ -148,16 +150,18 @@ def answers(step: Step) -> pl.Series:
         pl.concat_str((pl.lit(as_text(step.data[n])) for n in step.names()), separator="\n", ignore_nulls=True)
     ).to_series()
     pattern = f"[\n{re.escape(step.word('separator') or '')}]"
-    pieces = {text: [one.strip() for one in re.split(pattern, text) if one.strip()] for text in joined.unique()}
-    found, causes = _recoded(step, sorted({one for own in pieces.values() for one in own}))
-    whole = {}
-    for text, own in pieces.items():
-        for one in (one for one in own if one in causes):
-            step.refuse(joined == text, f"holds {one!r}, which {causes[one]}")
-        terms = sorted({term for one in own if (term := found.get(one))})
+    pieces = {
+        text: [choice.strip() for choice in re.split(pattern, text) if choice.strip()] for text in joined.unique()
+    }
+    recoded, causes = _recoded(step, sorted({choice for given in pieces.values() for choice in given}))
+    lists = {}
+    for text, given in pieces.items():
+        for choice in (choice for choice in given if choice in causes):
+            step.refuse(joined == text, f"holds {choice!r}, which {causes[choice]}")
+        terms = sorted({term for choice in given if (term := recoded.get(choice))})
         step.refuse((joined == text) & (len(terms) > MOST_ANSWERS), f"has more than {MOST_ANSWERS} answers")
-        whole[text] = _BETWEEN_ANSWERS.join(terms)
-    return joined.replace_strict(whole, return_dtype=pl.String)
+        lists[text] = _BETWEEN_ANSWERS.join(terms)
+    return joined.replace_strict(lists, return_dtype=pl.String)
 
 
 @keyword("multiple", "The answer in {of}; MULTIPLE where there are several.", of=Takes.VARIABLE, passes=True)
@@ -170,8 +174,8 @@ def multiple(step: Step) -> pl.Series:
     "answer", "Answer {number} in {of}, where there are several.", of=Takes.VARIABLE, number=Takes.NUMBER, passes=True
 )
 def answer(step: Step) -> pl.Series:
-    own, position = pl.col("x").str.split(_BETWEEN_ANSWERS), int(step.figure("number") or 1) - 1
-    return evaluated(pl.when(own.list.len() > 1).then(own.list.get(position, null_on_oob=True)), x=step.text())
+    given, position = pl.col("x").str.split(_BETWEEN_ANSWERS), int(step.figure("number") or 1) - 1
+    return evaluated(pl.when(given.list.len() > 1).then(given.list.get(position, null_on_oob=True)), x=step.text())
 
 
 @keyword("if_number", "{of}, where that is a number.", of=Takes.VARIABLE, passes=True)
