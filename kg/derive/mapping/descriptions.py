@@ -1,6 +1,7 @@
 """A planned variable in words: its origin, and the method that a define gives for it."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from kg.derive.mapping.conventions import pairs_text
@@ -24,8 +25,8 @@ class Provenance:
 def named(dataset: DatasetPlan, read: Read) -> str:
     if read.kind != "source":
         return f"{read.dataset}.{read.name}".lstrip(".")
-    origins = [one for _, one in dataset.sources]
-    if "." in read.name or any(one.is_collected for one in origins):
+    origins = [origin for _, origin in dataset.sources]
+    if "." in read.name or any(origin.is_collected for origin in origins):
         return f"the collected {read.name}"
     return f"{origins[0].name}.{read.name}"
 
@@ -36,7 +37,9 @@ def case_text(dataset: DatasetPlan, case: Case) -> str:
         if takes == Takes.TABLE:
             return pairs_text(given.pairs)
         is_read = takes in (Takes.VARIABLE, Takes.VARIABLES)
-        return ", ".join(named(dataset, case.reads[one.upper()]) if is_read else one for one in given.values) or "empty"
+        return (
+            ", ".join(named(dataset, case.reads[word.upper()]) if is_read else word for word in given.values) or "empty"
+        )
 
     def if_given(match: re.Match[str]) -> str:
         return match[1] if all(name in case.arguments for name in _PARAMETER.findall(match[1])) else ""
@@ -49,37 +52,51 @@ def case_text(dataset: DatasetPlan, case: Case) -> str:
 
 def cases_for(target: Target, value: str | None) -> list[Case]:
     """Those that can give a row of that value its value. With no value, all."""
-    own: list[Case] = []
+    cases: list[Case] = []
     for case in (case for case in target.cases if value is None or case.value in (None, value)):
-        if not value or not any(not other.when or other.when == case.when for other in own):
-            own.append(case)
-    return own
+        if not value or not any(not other.when or other.when == case.when for other in cases):
+            cases.append(case)
+    return cases
 
 
 def method_text(dataset: DatasetPlan, target: Target, value: str | None, conversions: list[Conversion]) -> str:
     """With each unwritten step that it rests on. A step's name is put in words, as a reader finds it in no dataset."""
-    sentences, waiting = [], [target]
-    for one in waiting:
-        cases = cases_for(one, value)
-        for position, case in enumerate(cases):
-            conditions = [
-                case.value and not value and f"for {case.value}",
-                case.when and f"where {case.derivation.when}",
-            ]
-            start = " ".join(text for text in conditions if isinstance(text, str)) or "otherwise" * bool(position)
-            start = ", ".join(filter(None, (one.name if one is not target else "", start)))
-            sentences.append(
-                f"{start[0].upper()}{start[1:]}: {case_text(dataset, case)}" if start else case_text(dataset, case)
-            )
+    sentences, variables = [], [target]
+    for variable in variables:  # which grows by the steps that are read
+        for position, case in enumerate(cases_for(variable, value)):
+            lead = _lead_in(case, position, value, None if variable is target else variable.name)
+            sentences.append(lead + case_text(dataset, case))
+            sentences += _footnotes(dataset, case, conversions)
             steps = (dataset.targets[read.name] for read in case.reads.values() if read.kind == "own")
-            waiting += [step for step in steps if not step.is_written and step not in waiting]
-            if case.keyword.name == "convert" and conversions:
-                sentences.append(f"Conversions: {'; '.join(map(str, conversions))}.")
-            if SOURCE in case.reads:
-                sentences += (_source_text(source) for source, _ in dataset.sources if source.id)
-    text = re.sub(r"(?<=(?:EQ|NE|LT|LE|GT|GE) )\{([\w.]+)\}", r"\1", " ".join(dict.fromkeys(sentences)))
+            variables += [step for step in steps if not step.is_written and step not in variables]
+    return _without_syntax(" ".join(dict.fromkeys(sentences)), variables[1:])
+
+
+def _lead_in(case: Case, position: int, value: str | None, step: str | None) -> str:
+    """Which step and which records a case is for, as in "For SYSBP where VSPOS EQ SITTING: "."""
+    conditions = []
+    if case.value and not value:
+        conditions.append(f"for {case.value}")
+    if case.when:
+        conditions.append(f"where {case.derivation.when}")
+    if position and not conditions:
+        conditions.append("otherwise")
+    lead = ", ".join(filter(None, (step, " ".join(conditions))))
+    return f"{lead[0].upper()}{lead[1:]}: " if lead else ""
+
+
+def _footnotes(dataset: DatasetPlan, case: Case, conversions: list[Conversion]) -> Iterator[str]:
+    if case.keyword.name == "convert" and conversions:
+        yield f"Conversions: {'; '.join(map(str, conversions))}."
+    if SOURCE in case.reads:
+        yield from (_source_text(source) for source, _ in dataset.sources if source.id)
+
+
+def _without_syntax(text: str, steps: list[Target]) -> str:
+    """Puts in words what only a mapping's author knows: braces, THIS, and the names of steps."""
+    text = re.sub(r"(?<=(?:EQ|NE|LT|LE|GT|GE) )\{([\w.]+)\}", r"\1", text)
     text = re.sub(r"(?i)\bTHIS\.(?=\w)", "this record's ", text)
-    for step in waiting[1:]:
+    for step in steps:
         text = re.sub(rf"\b{step.name}\b", f"[{step.name.strip('_').replace('_', ' ').lower()}]", text)
     return text
 
@@ -93,8 +110,8 @@ def _source_text(source: Source) -> str:
 def provenance(dataset: DatasetPlan, target: Target, value: str | None, conversions: list[Conversion]) -> Provenance:
     cases = cases_for(target, value)
     kinds = {_kind(dataset, case, value) for case in cases}
-    found = kinds.pop() if len(kinds) == 1 else "Collected" if kinds == {"Collected", "Assigned"} else "Derived"
-    origin, source = to_origin(target.origin) if target.origin else (found if cases else "Not Available", None)
+    implied = kinds.pop() if len(kinds) == 1 else "Collected" if kinds == {"Collected", "Assigned"} else "Derived"
+    origin, source = to_origin(target.origin) if target.origin else (implied if cases else "Not Available", None)
     if not dataset.is_analysis and target.name == "STUDYID" and not target.origin:
         origin = "Protocol"
     if origin == "Predecessor" and len(cases) == 1 and cases[0].reads:
@@ -113,8 +130,8 @@ def _kind(dataset: DatasetPlan, case: Case, value: str | None) -> str:
     if not (case.keyword.passes and read):
         return "Derived"
     if read.kind == "own" and not (step := dataset.targets[read.name]).is_written:
-        kinds = {_kind(dataset, one, value) for one in cases_for(step, value)}
+        kinds = {_kind(dataset, earlier, value) for earlier in cases_for(step, value)}
         return kinds.pop() if kinds == {"Collected"} else "Derived"
     if dataset.is_analysis:
         return "Predecessor" if case.keyword.name == "copy" and not case.when else "Derived"
-    return "Collected" if read.kind == "source" and any(one.frame for _, one in dataset.sources) else "Derived"
+    return "Collected" if read.kind == "source" and any(earlier.frame for _, earlier in dataset.sources) else "Derived"

@@ -11,6 +11,8 @@ from kg.files.values import NUMBER
 from kg.formats.datasets.frames import as_text
 from kg.notes import listing
 from kg.rdf.names import iri
+from kg.standards.ct.lookup import Lookup
+from kg.standards.ct.records import Codelist
 from kg.standards.where_clause import compared_text
 
 IN_BRACES = re.compile(r"\{([\w.-]+)\}")
@@ -36,7 +38,9 @@ def coalesce(step: Step) -> pl.Expr:
 
 def _filled(step: Step) -> pl.Expr:
     pieces = IN_BRACES.split(str(step.word()))
-    return pl.concat_str(pl.lit(as_text(step.data[one.upper()]) if n % 2 else one) for n, one in enumerate(pieces))
+    return pl.concat_str(
+        pl.lit(as_text(step.data[piece.upper()]) if n % 2 else piece) for n, piece in enumerate(pieces)
+    )
 
 
 @keyword("concat", "{of}, with each variable's value in its place; empty where one of them is.", of=Takes.PATTERN)
@@ -47,39 +51,54 @@ def concat(step: Step) -> pl.Expr:
 @keyword("usubjid", "{of}, with each variable's value in its place.", of=Takes.PATTERN)
 def usubjid(step: Step) -> pl.Expr:
     for name in map(str.upper, IN_BRACES.findall(str(step.word()))):
-        step.refuse_variable(step.data[name].is_null(), name, "is empty, so the row is no subject's")
+        step.refuse_variable(step.data[name].is_null(), name, "is empty, so the record belongs to no subject")
     return _filled(step)
 
 
 def _terms(step: Step, values: list[str]) -> tuple[dict[str, str], dict[str, str]]:
     """The term for each value, and the cause for each that is refused."""
-    lookup = step.terminology
-    named = (
-        [lookup.named(one) or lookup.codelist(one) for one in step.words("codelist") or step.codelists]
-        if lookup
-        else []
-    )
-    lists = [one for one in named if one]
-    if not lookup or len(lists) < len(named) or not lists:
-        lacking = "codelist" in step
-        return {v: v for v in values}, dict.fromkeys(values if lacking else (), "has a codelist that is not loaded")
-    found = {value: value for one in lists for value in lookup.find(one.code, values)}
-    rest, causes, ways = [value for value in values if value not in found], dict[str, str](), dict[str, set[str]]()
-    for one in lists if rest else ():
-        spellings = [
-            (t.submission_value, n) for t in lookup.terms(one.code) for n in (t.submission_value, t.preferred_term)
-        ]
-        for term, name in (*spellings, *lookup.view.rows("codelist-synonyms", codelist=iri("codelist", one.code))):
-            ways.setdefault((name or term).casefold(), set()).add(term)
-    for value in rest:
-        meant = sorted(ways.get(value.casefold(), ()))
-        if len(meant) > 1:
-            causes[value] = f"can be {' or '.join(meant)}"
-        elif not meant and not any(one.extensible for one in lists):
-            causes[value] = f"is no term of {listing(one.submission_value for one in lists)}, which cannot be extended"
+    lookup, codelists = step.terminology, _codelists(step)
+    if not lookup or not codelists:
+        refused = values if "codelist" in step else []
+        return {value: value for value in values}, dict.fromkeys(refused, "has a codelist that is not loaded")
+    terms = {value: value for codelist in codelists for value in lookup.find(codelist.code, values)}
+    others = [value for value in values if value not in terms]
+    by_spelling = _terms_by_spelling(lookup, codelists) if others else {}
+    causes = {}
+    for value in others:
+        candidates = sorted(by_spelling.get(value.casefold(), ()))
+        if len(candidates) > 1:
+            causes[value] = f"can be {' or '.join(candidates)}"
+        elif candidates:
+            terms[value] = candidates[0]
+        elif any(codelist.extensible for codelist in codelists):
+            terms[value] = value
         else:
-            found[value] = meant[0] if meant else value
-    return found, causes
+            names = listing(codelist.submission_value for codelist in codelists)
+            causes[value] = f"is not a term of {names}, which is not extensible"
+    return terms, causes
+
+
+def _codelists(step: Step) -> list[Codelist]:
+    """The one that the mapping names, or else the variable's. Empty unless all are loaded."""
+    if not (lookup := step.terminology):
+        return []
+    wanted = [lookup.named(name) or lookup.codelist(name) for name in step.words("codelist") or step.codelists]
+    return list(filter(None, wanted)) if all(wanted) else []
+
+
+def _terms_by_spelling(lookup: Lookup, codelists: list[Codelist]) -> dict[str, set[str]]:
+    """The submission values that each submission value, preferred term or synonym can stand for, in lower case."""
+    by_spelling: dict[str, set[str]] = {}
+    for codelist in codelists:
+        terms = lookup.terms(codelist.code)
+        names = [
+            (term.submission_value, name) for term in terms for name in (term.submission_value, term.preferred_term)
+        ]
+        synonyms = lookup.view.rows("codelist-synonyms", codelist=iri("codelist", codelist.code))
+        for submission_value, spelling in (*names, *synonyms):
+            by_spelling.setdefault((spelling or submission_value).casefold(), set()).add(submission_value)
+    return by_spelling
 
 
 def _recoded(step: Step, values: list[str]) -> tuple[dict[str, str], dict[str, str]]:
@@ -90,12 +109,12 @@ def _recoded(step: Step, values: list[str]) -> tuple[dict[str, str], dict[str, s
         return table, {}
     if otherwise == "keep":
         return table | {value: value for value in rest}, {}
-    found, causes = _terms(step, rest)
+    recoded, causes = _terms(step, rest)
     if table:  # a code that the table lacks must not pass for an extension
         known = step.terminology
-        terms = {v for code in step.codelists for v in known.find(code, found.values())} if known else set()
-        causes |= {v: "is not in the map" for v in rest if found.get(v) not in {*terms, *table.values()}}
-    return table | {value: term for value, term in found.items() if value not in causes}, causes
+        terms = {v for code in step.codelists for v in known.find(code, recoded.values())} if known else set()
+        causes |= {v: "is not in the map" for v in rest if recoded.get(v) not in {*terms, *table.values()}}
+    return table | {value: term for value, term in recoded.items() if value not in causes}, causes
 
 
 _RECODING: dict[str, Any] = {
@@ -111,10 +130,10 @@ _RECODING: dict[str, Any] = {
 def recode(step: Step) -> pl.Series:
     """What the map lacks becomes the only term that has it as its value, synonym or name, in any case."""
     text = step.text()
-    found, causes = _recoded(step, text.drop_nulls().unique().to_list())
+    terms, causes = _recoded(step, text.drop_nulls().unique().to_list())
     for cause in set(causes.values()):
         step.refuse(text.is_in([value for value, why in causes.items() if why == cause]), cause)
-    return text.fill_null("").replace_strict(found, default=None, return_dtype=pl.String)
+    return text.fill_null("").replace_strict(terms, default=None, return_dtype=pl.String)
 
 
 @keyword(
@@ -131,16 +150,18 @@ def answers(step: Step) -> pl.Series:
         pl.concat_str((pl.lit(as_text(step.data[n])) for n in step.names()), separator="\n", ignore_nulls=True)
     ).to_series()
     pattern = f"[\n{re.escape(step.word('separator') or '')}]"
-    pieces = {text: [one.strip() for one in re.split(pattern, text) if one.strip()] for text in joined.unique()}
-    found, causes = _recoded(step, sorted({one for own in pieces.values() for one in own}))
-    whole = {}
-    for text, own in pieces.items():
-        for one in (one for one in own if one in causes):
-            step.refuse(joined == text, f"holds {one!r}, which {causes[one]}")
-        terms = sorted({term for one in own if (term := found.get(one))})
+    pieces = {
+        text: [choice.strip() for choice in re.split(pattern, text) if choice.strip()] for text in joined.unique()
+    }
+    recoded, causes = _recoded(step, sorted({choice for given in pieces.values() for choice in given}))
+    lists = {}
+    for text, given in pieces.items():
+        for choice in (choice for choice in given if choice in causes):
+            step.refuse(joined == text, f"holds {choice!r}, which {causes[choice]}")
+        terms = sorted({term for choice in given if (term := recoded.get(choice))})
         step.refuse((joined == text) & (len(terms) > MOST_ANSWERS), f"has more than {MOST_ANSWERS} answers")
-        whole[text] = _BETWEEN_ANSWERS.join(terms)
-    return joined.replace_strict(whole, return_dtype=pl.String)
+        lists[text] = _BETWEEN_ANSWERS.join(terms)
+    return joined.replace_strict(lists, return_dtype=pl.String)
 
 
 @keyword("multiple", "The answer in {of}; MULTIPLE where there are several.", of=Takes.VARIABLE, passes=True)
@@ -153,8 +174,8 @@ def multiple(step: Step) -> pl.Series:
     "answer", "Answer {number} in {of}, where there are several.", of=Takes.VARIABLE, number=Takes.NUMBER, passes=True
 )
 def answer(step: Step) -> pl.Series:
-    own, position = pl.col("x").str.split(_BETWEEN_ANSWERS), int(step.figure("number") or 1) - 1
-    return evaluated(pl.when(own.list.len() > 1).then(own.list.get(position, null_on_oob=True)), x=step.text())
+    given, position = pl.col("x").str.split(_BETWEEN_ANSWERS), int(step.figure("number") or 1) - 1
+    return evaluated(pl.when(given.list.len() > 1).then(given.list.get(position, null_on_oob=True)), x=step.text())
 
 
 @keyword("if_number", "{of}, where that is a number.", of=Takes.VARIABLE, passes=True)
