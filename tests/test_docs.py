@@ -7,7 +7,7 @@ import pytest
 from support.helpers import ROOT, write
 
 from kg.cli import kg as command
-from kg.cli.reference import pages
+from kg.manual.pages import pages
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 WITHOUT_COMMAND_LINES = ("commands.md", "development.md", "keywords.md", "python.md", "rules.md")
@@ -19,7 +19,7 @@ def name_of(page):
 
 def test_generated_pages_are_current():
     for name, text in pages().items():
-        assert (ROOT / name).read_text("utf-8") == text, "run: python -m kg.cli.reference"
+        assert (ROOT / name).read_text("utf-8") == text, "run: python -m kg.manual"
 
 
 def test_every_option_has_help():

@@ -5,7 +5,6 @@ from datetime import date, timedelta
 
 import pytest
 
-from kg.cli.keyword_examples import Example, read_keyword_manual
 from kg.derive.mapping.context import mapping_setting
 from kg.derive.mapping.engine import DOUBTFUL, Engine
 from kg.derive.mapping.inputs import read_inputs
@@ -15,6 +14,7 @@ from kg.derive.mapping.reader import read_mapping
 from kg.errors import InputError
 from kg.files.documents import parse_yaml
 from kg.formats.datasets.frames import as_text
+from kg.manual.keyword_examples import Example, read_keyword_manual
 from kg.notes import Notes
 from kg.store.opening import open_store
 

@@ -16,7 +16,7 @@ def vocabulary_text() -> str:
             stated = "a owl:ObjectProperty" if part else f"a owl:DatatypeProperty ; rdfs:range xsd:{_RANGES[kind]}"
             if name != "study":
                 properties.setdefault(camel_case(name), set()).add(stated)
-    lines = ["# The classes and attributes of ARS 1.0 in OWL. Generated: python -m kg.cli.reference"]
+    lines = ["# The classes and attributes of ARS 1.0 in OWL. Generated: python -m kg.manual"]
     lines += [f"@prefix {prefix}: <{PREFIXES[prefix]}> ." for prefix in ("ars", "owl", "rdfs", "xsd")]
     lines += [
         "",

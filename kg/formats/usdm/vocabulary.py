@@ -6,7 +6,7 @@ from kg.rdf.names import PREFIXES
 
 
 def vocabulary_text() -> str:
-    lines = ["# The classes and attributes of USDM 4.0 in OWL. Generated: python -m kg.cli.reference"]
+    lines = ["# The classes and attributes of USDM 4.0 in OWL. Generated: python -m kg.manual"]
     lines += [f"@prefix {prefix}: <{PREFIXES[prefix]}> ." for prefix in ("owl", "rdfs", "tkg", "usdm", "xsd")]
     lines += ["", *(f'usdm:{kind} a owl:Class ; rdfs:label "{kind}" .' for kind in CLASSES if kind != ROOT), ""]
     properties: dict[str, set[str]] = {}

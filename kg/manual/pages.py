@@ -1,16 +1,15 @@
 """Writes the files that are generated, so that they cannot fall behind the code."""
 
 from collections.abc import Iterator
-from pathlib import Path
 
 import click
 
 from kg.cli import kg
-from kg.cli.keyword_page import keyword_page
 from kg.derive.analysis.vocabulary import vocabulary_text as ars_text
 from kg.files.output import json_bytes
 from kg.formats.usdm.study_schema import study_schema
 from kg.formats.usdm.vocabulary import vocabulary_text
+from kg.manual.keyword_page import keyword_page
 from kg.submission.findings import RULES as BUILD_RULES
 from kg.submission.reporting import RULES as RUN_RULES
 from kg.validation.data.rules import RULES
@@ -64,8 +63,3 @@ def pages() -> dict[str, str]:
         "ontologies/usdm.ttl": vocabulary_text(),
         "seeds/study.schema.json": json_bytes(study_schema()).decode(),
     }
-
-
-if __name__ == "__main__":
-    for page, text in pages().items():
-        Path(page).write_text(text, "utf-8", newline="\n")

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from kg.cli.keyword_examples import Example, KeywordEntry, Table, read_keyword_manual
 from kg.derive.analysis.statistics import STATISTICS
 from kg.derive.mapping.conventions import OPTIONAL
 from kg.derive.mapping.keyword import Option, Takes, keywords
+from kg.manual.keyword_examples import Example, KeywordEntry, Table, read_keyword_manual
 
 _OPENING = """# Keywords and statistics
 

@@ -1,0 +1,1 @@
+"""Writes the generated pages of the manual, in a checkout: `python -m kg.manual`."""
