@@ -7,6 +7,7 @@ from functools import cached_property
 from kg.formats.datasets.frames import Frame
 from kg.formats.datasets.reading import domain_of
 from kg.formats.definexml.outline import Column
+from kg.formats.definexml.records import Dataset
 from kg.formats.definexml.terms import NUMERIC
 from kg.standards.cosmos.value_constraints import Demand, Domain
 from kg.standards.ig.records import GuideDataset, GuideVariable
@@ -18,23 +19,37 @@ class CheckedDataset:
 
     def __init__(self, name: str, stored: Frame, standards: Standards, others: Mapping[str, Frame]) -> None:
         self.name, self.stored, self.standards, self.others = name, stored, standards, others
-        pairs = standards.outline.datasets if standards.outline else []
-        self.declared = next((one for one, _ in pairs if (one.name or "").upper() == name), None)
-        columns = [column for one, own in pairs if one is self.declared for column in own]
-        self.columns: dict[str, Column] = {column.name.upper(): column for column in columns}
+        self.declared, self.columns = self._in_define()
         is_analysis = self.declared and self.declared.purpose == "Analysis"
         self.domain = None if is_analysis else domain_of(name, stored)
         guide = standards.guide
         self.template: GuideDataset | None = guide.dataset(self.domain) if guide and self.domain else None
-        self.known: dict[str, GuideVariable] = (
-            {one.name: one for one in self.template.variables} if self.template else {}
-        )
-        for other in (other for other in stored.data.columns if other not in self.known):
-            if guide and self.template and (allowed := guide.class_variable(self.template, other)):
-                self.known[other] = allowed[0]
-        numeric = [] if stored.typed else [one for one in stored.data.columns if self.should_be_numeric(one)]
-        self.frame = replace(stored, data=stored.data.with_columns(stored.as_number(one).alias(one) for one in numeric))
+        self.known = self._guide_variables()
+        self.frame = self._with_numbers()
         self.data = self.frame.data
+
+    def _in_define(self) -> tuple[Dataset | None, dict[str, Column]]:
+        """The define's dataset of this name, and its variables."""
+        for dataset, columns in self.standards.outline.datasets if self.standards.outline else ():
+            if (dataset.name or "").upper() == self.name:
+                return dataset, {column.name.upper(): column for column in columns}
+        return None, {}
+
+    def _guide_variables(self) -> dict[str, GuideVariable]:
+        """The domain's variables in the SDTMIG, and those others of the file that its class allows."""
+        guide = self.standards.guide
+        if not (guide and self.template):
+            return {}
+        variables = {variable.name: variable for variable in self.template.variables}
+        for name in self.stored.data.columns:
+            if name not in variables and (allowed := guide.class_variable(self.template, name)):
+                variables[name] = allowed[0]
+        return variables
+
+    def _with_numbers(self) -> Frame:
+        stored = self.stored
+        numeric = [] if stored.typed else [name for name in stored.data.columns if self.should_be_numeric(name)]
+        return replace(stored, data=stored.data.with_columns(stored.as_number(name).alias(name) for name in numeric))
 
     def should_be_numeric(self, name: str) -> bool | None:
         if name in self.columns and self.columns[name].item.data_type:

@@ -26,27 +26,27 @@ def _cited(demand: Demand) -> str:
     return f"{ids} where {demand.clause}" if demand.clause.conditions else demand.specialization.id
 
 
-def concept_expectations(subject: CheckedDataset) -> Iterator[Expectation]:
+def concept_expectations(dataset: CheckedDataset) -> Iterator[Expectation]:
     seen = set()
-    for demand in subject.demands:
+    for demand in dataset.demands:
         name = demand.variable.name
-        if name in subject.data and (demand.clause, name) not in seen:
+        if name in dataset.data and (demand.clause, name) not in seen:
             seen.add((demand.clause, name))
             cited = demand.claimants if demand.clause.conditions else [demand.specialization]
-            for one in _of_demand(subject, demand):
+            for one in _of_demand(dataset, demand):
                 yield replace(one, scope=Scope.of(demand.clause), specializations=cited)
 
 
-def _of_demand(subject: CheckedDataset, demand: Demand) -> Iterator[Expectation]:
+def _of_demand(dataset: CheckedDataset, demand: Demand) -> Iterator[Expectation]:
     name, uses, of = demand.variable.name, demand.uses, _cited(demand)
-    column, is_text = pl.col(name), subject.is_text(name)
+    column, is_text = pl.col(name), dataset.is_text(name)
     if values := demand.values:
         message = f"is not {allowed_text(values)}, as in {of}."
         yield Expectation(rule_of(name), name, ~is_among(column, not is_text, values), message)
     if demand.holds_for_all("mandatory_value"):
         message = f"is empty, but is mandatory in {of}."
-        yield Expectation("concept-value-missing", name, column.is_null() & was_done(subject), message)
-    if name in subject.columns or values:
+        yield Expectation("concept-value-missing", name, column.is_null() & was_done(dataset), message)
+    if name in dataset.columns or values:
         return
     kinds = {(use.data_type or "").casefold().replace("decimal", "float") for use in uses}
     if kinds <= {"integer", "float"}:
@@ -54,30 +54,39 @@ def _of_demand(subject: CheckedDataset, demand: Demand) -> Iterator[Expectation]
     elif is_text and all(use.length for use in uses):
         most = max(use.length or 0 for use in uses)
         yield Expectation(
-            "concept-type", name, subject.frame.length(name) > most, f"is longer than {most}, as in {of}."
+            "concept-type", name, dataset.frame.length(name) > most, f"is longer than {most}, as in {of}."
         )
 
 
-def concept_faults(subject: CheckedDataset) -> Iterator[Fault]:
-    """Mandatory variables that are not there, and tests that no specialization is for."""
-    wanting: dict[str, list[Demand]] = {}
-    lacking = [one for one in subject.demands if one.variable.name not in subject.data]
-    lacking = [one for one in lacking if one.holds_for_all("mandatory_variable")]
-    cases = RecordFilter(subject.data, (one.clause for one in lacking))
-    for demand in (one for one in lacking if cases.meeting([one.clause]).any()):
-        wanting.setdefault(demand.variable.name, []).append(demand)
-    for name, demands in wanting.items():
-        is_said = name in subject.columns or (name in subject.known and subject.known[name].core in ("Req", "Exp"))
-        if subject.data.height and not is_said:
-            cited = list({one.specialization.id: one.specialization for one in demands}.values())
-            message = f"It is mandatory in {listing(one.id for one in cited)}."
-            yield Fault("variable-expected", name, message, specializations=cited)
-    library = subject.library
-    name = f"{subject.domain}TESTCD"
-    if subject.is_text(name) and subject.domain != "IE" and subject.standards.has_specializations:
-        covered = [
-            v for one in library.specializations if is_test_code(library.keys[one.id]) for v in library.topics(one)
-        ]
-        rows = subject.data.select(name).with_row_index("rows", 1).filter(~pl.col(name).is_in(covered))
-        for test, own in rows.group_by(name).agg("rows").sort(name).iter_rows():
-            yield Fault("not-covered", name, f"No specialization is for {test!r}.", test, pl.Series(own))
+def concept_faults(dataset: CheckedDataset) -> Iterator[Fault]:
+    yield from _missing_mandatory_variables(dataset)
+    yield from _tests_without_specialization(dataset)
+
+
+def _missing_mandatory_variables(dataset: CheckedDataset) -> Iterator[Fault]:
+    absent = [demand for demand in dataset.demands if demand.variable.name not in dataset.data]
+    mandatory = [demand for demand in absent if demand.holds_for_all("mandatory_variable")]
+    records = RecordFilter(dataset.data, (demand.clause for demand in mandatory))
+    by_variable: dict[str, list[Demand]] = {}
+    for demand in mandatory:
+        if records.meeting([demand.clause]).any():
+            by_variable.setdefault(demand.variable.name, []).append(demand)
+    for name, demands in by_variable.items():
+        is_core = name in dataset.known and dataset.known[name].core in ("Req", "Exp")
+        if dataset.data.height and name not in dataset.columns and not is_core:  # those are reported already
+            cited = {demand.specialization.id: demand.specialization for demand in demands}
+            message = f"It is mandatory in {listing(list(cited))}."
+            yield Fault("variable-expected", name, message, specializations=list(cited.values()))
+
+
+def _tests_without_specialization(dataset: CheckedDataset) -> Iterator[Fault]:
+    library, name = dataset.library, f"{dataset.domain}TESTCD"
+    if not (dataset.is_text(name) and dataset.domain != "IE" and dataset.standards.has_specializations):
+        return
+    covered: list[str] = []
+    for specialization in library.specializations:
+        if is_test_code(library.keys[specialization.id]):
+            covered += library.topics(specialization)
+    uncovered = dataset.data.select(name).with_row_index("rows", 1).filter(~pl.col(name).is_in(covered))
+    for test, rows in uncovered.group_by(name).agg("rows").sort(name).iter_rows():
+        yield Fault("not-covered", name, f"No specialization is for {test!r}.", test, pl.Series(rows))

@@ -55,39 +55,52 @@ class Fault:
 
 def faults_of(data: pl.DataFrame, expectations: Iterable[Expectation], most_values: int) -> Iterator[Fault]:
     """A cell is reported once by each rule, for the first expectation that it breaks."""
-    wanted = list(expectations)
-    scopes: dict[Scope, list[Expectation]] = {}
-    for one in wanted:
-        scopes.setdefault(one.scope, []).append(one)
-    cases = RecordFilter(data, (clause for scope in scopes for item in scope.items for clause in item))
-    broken: dict[Expectation, pl.Series] = {}
-    for scope, own in scopes.items():
-        met = sum((cases.meeting(item).cast(pl.Int32) for item in scope.items), cases.meeting(()).cast(pl.Int32))
-        within = met.is_between(scope.least, scope.most)
-        if not within.any():
-            continue
-        rows = None if within.all() else cases.rows(within)
-        names = dict.fromkeys(name for one in own for name in one.broken.meta.root_names())
-        part = data if rows is None else data.select(*names)[rows]
-        masks = part.select(one.broken.fill_null(False).alias(str(number)) for number, one in enumerate(own))
-        for one, mask in zip(own, masks, strict=True):
-            if mask.any():
-                broken[one] = mask.arg_true() if rows is None else rows.filter(mask)
+    expectations = list(expectations)
+    broken = _breaking_rows(data, expectations)
+    by_message: dict[tuple[str, str, str], list[Expectation]] = {}
+    for expectation in expectations:
+        if expectation in broken:
+            by_message.setdefault((expectation.rule, expectation.variable, expectation.message), []).append(expectation)
     reported: dict[tuple[str, str], list[pl.Series]] = {}
-    alike: dict[tuple[str, str, str], list[Expectation]] = {}
-    for one in (one for one in wanted if one in broken):
-        alike.setdefault((one.rule, one.variable, one.message), []).append(one)
-    for (rule, variable, _), own in alike.items():
-        rows = pl.concat([broken[one] for one in own]).unique().sort()
+    for (rule, variable, _), alike in by_message.items():
+        rows = pl.concat([broken[expectation] for expectation in alike]).unique().sort()
         if earlier := reported.setdefault((rule, variable), []):
             rows = rows.filter(~rows.is_in(pl.concat(earlier).implode()))
         earlier.append(rows)
-        cited = {found.id: found for one in own for found in one.specializations}
-        shown = data.select(own[0].shown or [variable])[rows]
-        yield from grouped(shown, replace(own[0], specializations=list(cited.values())), rows, most_values)
+        cited = {source.id: source for expectation in alike for source in expectation.specializations}
+        shown = data.select(alike[0].shown or [variable])[rows]
+        yield from grouped(shown, replace(alike[0], specializations=list(cited.values())), rows, most_values)
 
 
-def grouped(shown: pl.DataFrame, one: Expectation, rows: pl.Series, most_values: int) -> Iterator[Fault]:
+def _breaking_rows(data: pl.DataFrame, expectations: list[Expectation]) -> dict[Expectation, pl.Series]:
+    """For each expectation that is broken, the rows that break it, counted from 0."""
+    by_scope: dict[Scope, list[Expectation]] = {}
+    for expectation in expectations:
+        by_scope.setdefault(expectation.scope, []).append(expectation)
+    records = RecordFilter(data, (clause for scope in by_scope for item in scope.items for clause in item))
+    broken: dict[Expectation, pl.Series] = {}
+    for scope, members in by_scope.items():
+        met = sum((records.meeting(item).cast(pl.Int32) for item in scope.items), records.meeting(()).cast(pl.Int32))
+        within = met.is_between(scope.least, scope.most)
+        if within.any():
+            broken.update(_breaking_among(data, None if within.all() else records.rows(within), members))
+    return broken
+
+
+def _breaking_among(
+    data: pl.DataFrame, rows: pl.Series | None, expectations: list[Expectation]
+) -> Iterator[tuple[Expectation, pl.Series]]:
+    """Tests all of them in one pass over `rows`. None stands for every row."""
+    conditions = [expectation.broken for expectation in expectations]
+    names = dict.fromkeys(name for condition in conditions for name in condition.meta.root_names())
+    part = data if rows is None else data.select(*names)[rows]
+    masks = part.select(condition.fill_null(False).alias(str(number)) for number, condition in enumerate(conditions))
+    for expectation, mask in zip(expectations, masks, strict=True):
+        if mask.any():
+            yield expectation, mask.arg_true() if rows is None else rows.filter(mask)
+
+
+def grouped(shown: pl.DataFrame, expectation: Expectation, rows: pl.Series, most_values: int) -> Iterator[Fault]:
     """One for each value. Past `most_values` the commonest share one, so that a rare value still stands out."""
     names = shown.columns
     groups = shown.with_columns((rows + 1).alias("~rows")).group_by(names).agg("~rows")
@@ -95,11 +108,18 @@ def grouped(shown: pl.DataFrame, one: Expectation, rows: pl.Series, most_values:
     most = groups.height if groups.height <= most_values + 1 else most_values
     single, rest = groups.head(most), groups.slice(most)
     texts = zip(*(as_text(single[name]) for name in names), strict=True)
-    for values, own in zip(texts, single["~rows"], strict=True):
-        value = ", ".join(text or "" for text in values) if one.shown else values[0]
-        start = "It" if value is None else f"({value})" if one.shown else repr(value)
-        yield Fault(one.rule, one.variable, f"{start} {one.message}", value, own, one.specializations)
+    for values, numbers in zip(texts, single["~rows"], strict=True):
+        value = ", ".join(text or "" for text in values) if expectation.shown else values[0]
+        start = "It" if value is None else f"({value})" if expectation.shown else repr(value)
+        yield Fault(
+            expectation.rule,
+            expectation.variable,
+            f"{start} {expectation.message}",
+            value,
+            numbers,
+            expectation.specializations,
+        )
     if rest.height:
-        own = rest["~rows"].explode(empty_as_null=False).sort()
-        message = f"Each of {rest.height:,} {'other' if most else 'different'} values {one.message}"
-        yield Fault(one.rule, one.variable, message, None, own, one.specializations)
+        numbers = rest["~rows"].explode(empty_as_null=False).sort()
+        message = f"Each of {rest.height:,} {'other' if most else 'different'} values {expectation.message}"
+        yield Fault(expectation.rule, expectation.variable, message, None, numbers, expectation.specializations)

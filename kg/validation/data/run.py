@@ -14,7 +14,7 @@ from kg.validation.data.findings import COLUMNS, findings_of
 from kg.validation.data.rules import RULES
 from kg.validation.data.standards import Standards
 from kg.validation.data.structure import stored_expectations, structure_expectations, structure_faults
-from kg.validation.findings import Finding, Validation
+from kg.validation.findings import Finding, Rule, Validation
 from kg.validation.waivers import Waiver, apply_waivers
 
 MOST_VALUES = 20
@@ -30,37 +30,16 @@ def check(
     each_row: bool = False,
 ) -> Validation:
     """`is_whole` says that these should be all of the define's datasets."""
-    has = {
-        "define": standards.outline,
-        "guide": standards.guide,
-        "terminology": standards.terminology,
-        "specializations": standards.has_specializations,
-    }
-    wanted = [RULES[id] for id in only or RULES if only or "define" not in RULES[id].needs or has["define"]]
-    not_run = {
-        rule.id: f"no {_WANTING[need]} loaded" if need in _WANTING else "no define given"
-        for rule in wanted
-        for need in rule.needs
-        if not has[need]
-    }
-    if has["define"] and not is_whole and RULES["dataset-missing"] in wanted:
-        not_run["dataset-missing"] = "no folder given"
-    rules = {rule.id: rule for rule in wanted if rule.id not in not_run}
-    found: list[Finding] = [
-        finding
-        for name, file, fault in _faults(datasets, standards, 1 << 31 if each_row else MOST_VALUES)
-        if fault.rule in rules
-        for finding in findings_of(fault, name, file, each_row)
-    ]
-    findings, waived = apply_waivers(found, waivers, rules, standards.notes)
-    is_guided = any(domain_of(name, copies[0]) for name, copies in datasets.items())
-    guide = str(standards.guide.release) if standards.guide and is_guided else None
-    against = [standards.define_name, guide, *standards.used]
-    rows = sum(frame.data.height for copies in datasets.values() for frame in copies)
+    rules, not_run = _choose_rules(standards, is_whole, only)
+    unwaived: list[Finding] = []
+    for name, file, fault in _faults(datasets, standards, 1 << 31 if each_row else MOST_VALUES):
+        if fault.rule in rules:
+            unwaived += findings_of(fault, name, file, each_row)
+    findings, waived = apply_waivers(unwaived, waivers, rules, standards.notes)
     return Validation(
         title=count(len(datasets), "dataset") if len(datasets) > 1 else next(iter(datasets)),
-        against=list(filter(None, against)),
-        items=rows,
+        against=_checked_against(datasets, standards),
+        items=sum(frame.data.height for copies in datasets.values() for frame in copies),
         rules=list(rules.values()),
         not_run=not_run,
         findings=findings,
@@ -70,6 +49,33 @@ def check(
         columns=COLUMNS,
         passed_over=list(standards.notes.passed_over),
     )
+
+
+def _choose_rules(standards: Standards, is_whole: bool, only: Sequence[str]) -> tuple[dict[str, Rule], dict[str, str]]:
+    """The rules to run, and why each of the others cannot be."""
+    has = {
+        "define": standards.outline,
+        "guide": standards.guide,
+        "terminology": standards.terminology,
+        "specializations": standards.has_specializations,
+    }
+    wanted = [RULES[id] for id in only]
+    if not only:
+        wanted = [rule for rule in RULES.values() if has["define"] or "define" not in rule.needs]
+    not_run = {}
+    for rule in wanted:
+        for need in rule.needs:
+            if not has[need]:
+                not_run[rule.id] = f"no {_WANTING[need]} loaded" if need in _WANTING else "no define given"
+    if has["define"] and not is_whole and RULES["dataset-missing"] in wanted:
+        not_run["dataset-missing"] = "no folder given"
+    return {rule.id: rule for rule in wanted if rule.id not in not_run}, not_run
+
+
+def _checked_against(datasets: Mapping[str, Sequence[Frame]], standards: Standards) -> list[str]:
+    has_sdtm = any(domain_of(name, copies[0]) for name, copies in datasets.items())
+    guide = str(standards.guide.release) if standards.guide and has_sdtm else None
+    return list(filter(None, [standards.define_name, guide, *standards.used]))
 
 
 def _faults(
@@ -86,19 +92,19 @@ def _faults(
         for frame in copies:
             if _is_of_other_define(name, frame, standards):
                 continue
-            subject = CheckedDataset(name, frame, standards, first)
-            data = with_tested(subject)
+            dataset = CheckedDataset(name, frame, standards, first)
+            data = with_tested(dataset)
             expectations = [
-                *declared_expectations(subject, data),
-                *structure_expectations(subject),
-                *coded_expectations(subject, data),
-                *test_name_expectations(subject),
-                *concept_expectations(subject),
+                *declared_expectations(dataset, data),
+                *structure_expectations(dataset),
+                *coded_expectations(dataset, data),
+                *test_name_expectations(dataset),
+                *concept_expectations(dataset),
             ]
             faults = [
-                *structure_faults(subject),
-                *concept_faults(subject),
-                *faults_of(frame.data, stored_expectations(subject), most_values),
+                *structure_faults(dataset),
+                *concept_faults(dataset),
+                *faults_of(frame.data, stored_expectations(dataset), most_values),
                 *faults_of(data, expectations, most_values),
             ]
             yield from ((name, frame.file, fault) for fault in faults)

@@ -12,6 +12,7 @@ from kg.standards.cosmos.records import Concept
 from kg.standards.cosmos.selection import Selected, Selection
 from kg.standards.cosmos.value_constraints import Demand, Domain
 from kg.standards.ig.lookup import GuideLookup
+from kg.standards.ig.records import GuideDataset
 from kg.store.snapshot import Snapshot
 from kg.study.resolved_selection import resolve_selection
 from kg.validation.data.concepts import allowed_text
@@ -68,26 +69,32 @@ def rules_for(
 
 def _rules(selected: Selected, guide: GuideLookup | None, notes: Notes) -> list[ValueRule]:
     rules, unique = [], Unique(pattern="{}-{}")
-    for name, members in groupby(selected.specializations, key=lambda one: str(one.domain)):
-        given = list(members)
-        domain = Domain(given)
-        if passed := [one.id for one in given if one.id not in domain.keys]:
-            notes.add("No rule", f"Retired, or without a test code: {listing(passed)}.")
+    for name, members in groupby(selected.specializations, key=lambda specialization: str(specialization.domain)):
+        specializations = list(members)
+        domain = Domain(specializations)
+        if skipped := [member.id for member in specializations if member.id not in domain.keys]:
+            notes.add("No rule", f"Retired, or without a test code: {listing(skipped)}.")
         template = guide.dataset(name) if guide else None
-        typed = {one.name: (one.data_type or "").casefold() for one in (template.variables if template else ())}
-        numeric = frozenset([f"{name}STRESN", *(variable for variable, kind in typed.items() if kind == "num")])
+        class_name, numeric = template.class_name if template else None, _numeric_variables(name, template)
         for demand in domain.demands():
-            one, variable = demand.specialization, demand.variable
+            specialization, variable = demand.specialization, demand.variable
             if demand.values:
-                test = "-".join([name, *sorted(domain.topics(one))])
-                id = unique(f"{test if demand.general else one.id}.{variable.name}")
-                concept = selected.concepts.get(one.concept_id or "")
-                rules.append(ValueRule(id, demand, name, template.class_name if template else None, concept, numeric))
+                test = "-".join([name, *sorted(domain.topics(specialization))])
+                id = unique(f"{test if demand.general else specialization.id}.{variable.name}")
+                concept = selected.concepts.get(specialization.concept_id or "")
+                rules.append(ValueRule(id, demand, name, class_name, concept, numeric))
             elif variable.values and not demand.general:
-                rivals = listing(
-                    o.id for o in demand.claimants if (its := o.variable(variable.name)) and not its.values
-                )
-                notes.add(
-                    "No rule", f"{one.id}.{variable.name}: the same rows can be of {rivals}, which leaves it open."
-                )
+                notes.add("No rule", _why_no_rule(demand))
     return rules
+
+
+def _numeric_variables(domain: str, template: GuideDataset | None) -> frozenset[str]:
+    variables = template.variables if template else []
+    numeric = (variable.name for variable in variables if (variable.data_type or "").casefold() == "num")
+    return frozenset([f"{domain}STRESN", *numeric])
+
+
+def _why_no_rule(demand: Demand) -> str:
+    name = demand.variable.name
+    rivals = listing(rival.id for rival in demand.claimants if (use := rival.variable(name)) and not use.values)
+    return f"{demand.specialization.id}.{name}: the same rows can be of {rivals}, which leaves it open."

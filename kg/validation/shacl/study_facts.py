@@ -61,16 +61,16 @@ class StudyFacts:
 
     def _terminology(self, version: str | None) -> None:
         forced = self.store.release("terminology", "SDTM", version) if version else None
-        told: dict[tuple[str, Release | None], list[str]] = {}
+        unmatched: dict[tuple[str, Release | None], list[str]] = {}
         for codelist in (codelist for codelist in self.spec.codelists if codelist.code and not codelist.dictionary):
             named = self.spec.standard_of.get(codelist.standard_oid)
             named = named if named and named.type == "CT" else None
             release, exact = self._release_for(codelist, named, forced)
             if not exact:
-                told.setdefault((str(named or ""), release), []).append(codelist.oid or "")
+                unmatched.setdefault((str(named or ""), release), []).append(codelist.oid or "")
             if release:
                 self._codelist(codelist, release, exact)
-        for (name, release), oids in told.items():
+        for (name, release), oids in unmatched.items():
             why = f"name the CT release {name}, which is not loaded" if name else "name no CT release"
             how = f"checked against {release}" if release else "not checked"
             self.notes.add("Terminology", f"{count(len(oids), 'codelist')} {why}, and are {how}: {listing(oids, 3)}.")
@@ -78,20 +78,27 @@ class StudyFacts:
     def _release_for(
         self, codelist: records.Codelist, named: records.Standard | None, forced: Release | None
     ) -> tuple[Release | None, bool]:
-        """The release, and whether it is the codelist's own. The nearest that is loaded stands in."""
-        wanted = (named.publishing_set if named else None) or self.spec.family
-        if forced and (wanted == "SDTM" or (not named and self._lookup(forced).codelist(codelist.code))):
+        """The release to check against, and whether it is the one that the codelist names."""
+        publishing_set = (named.publishing_set if named else None) or self.spec.family
+        if forced and (publishing_set == "SDTM" or (not named and self._lookup(forced).codelist(codelist.code))):
             return forced, True
         date = named.version if named else None
+        for release in self.store.series("terminology", publishing_set):
+            if release.version == date:
+                return release, True
+        return self._nearest_release(codelist, publishing_set, date), False
+
+    def _nearest_release(self, codelist: records.Codelist, publishing_set: str, date: str | None) -> Release | None:
+        """The first that is loaded from that date on, else the newest. One that has the codelist is preferred."""
         nearest = []
-        for name in dict.fromkeys((wanted, "SDTM")):  # the sets share most lists with SDTM's
+        for name in dict.fromkeys((publishing_set, "SDTM")):  # the sets share most lists with SDTM's
             loaded = self.store.series("terminology", name)
-            if own := [release for release in loaded if release.version == date and name == wanted]:
-                return own[0], True
             later = [release for release in loaded if date and release.version >= date]
             nearest += later[:1] or loaded[-1:]
-        holding = (release for release in nearest if self._lookup(release).codelist(codelist.code))
-        return next(holding, next((one for one in nearest if one.name.casefold() == wanted.casefold()), None)), False
+        for release in nearest:
+            if self._lookup(release).codelist(codelist.code):
+                return release
+        return next((release for release in nearest if release.name.casefold() == publishing_set.casefold()), None)
 
     def _lookup(self, release: Release) -> Lookup:
         return self._lookups.setdefault(release, Lookup(self.store.view_of(release), release))
