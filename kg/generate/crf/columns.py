@@ -16,20 +16,26 @@ _OF_ONE_RESULT = re.compile(r"\w\w(ORRESU?|ORNRLO|ORNRHI|ORREF|NRIND|CLSIG|STAT|
 
 def with_shared(groups: list[Group]) -> Iterator[Group]:
     for domain in dict.fromkeys(group.domain for group in groups):
-        own = [group for group in groups if group.domain == domain]
-        yield from (group for group in own if not group.specializations)
-        asked = [group for group in own if group.specializations]
-        wide = list(filter(_is_wide, asked))
-        shared = _shared_questions(wide, asked) if len(wide) > 1 else {}
-        if shared:
-            users = [one for group in wide for one in group.specializations]
-            questions = list(shared.values())
-            yield Group(id=domain, name="", domain=domain, questions=questions, specializations=users, shared=True)
-        prefixes = _prefixes(wide) if len(wide) > 1 and domain != "DM" else {}
-        for group in asked:
-            rest = [one for one in group.questions if group not in wide or one.name not in shared]
-            rest = [_prefixed(one, group, prefixes[group]) for one in rest] if group in prefixes else rest
-            yield from [replace(group, questions=rest)] if rest else ()
+        of_domain = [group for group in groups if group.domain == domain]
+        yield from (group for group in of_domain if not group.specializations)
+        yield from _domain_with_shared(domain, [group for group in of_domain if group.specializations])
+
+
+def _domain_with_shared(domain: str, groups: list[Group]) -> Iterator[Group]:
+    """A group of the shared questions, then each group with those that it has left."""
+    wide = list(filter(_is_wide, groups))
+    shared = _shared_questions(wide, groups) if len(wide) > 1 else {}
+    if shared:
+        users = [specialization for group in wide for specialization in group.specializations]
+        questions = list(shared.values())
+        yield Group(id=domain, name="", domain=domain, questions=questions, specializations=users, shared=True)
+    prefixes = _prefixes(wide) if len(wide) > 1 and domain != "DM" else {}
+    for group in groups:
+        questions = [question for question in group.questions if group not in wide or question.name not in shared]
+        if group in prefixes:
+            questions = [_prefixed(question, group, prefixes[group]) for question in questions]
+        if questions:
+            yield replace(group, questions=questions)
 
 
 def _is_wide(group: Group) -> bool:

@@ -1,7 +1,6 @@
 """A casebook as ODM 1.3.2 or 2.0, checked against its XSD."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 from lxml import etree
 
@@ -32,6 +31,17 @@ def odm_bytes(book: Casebook, version: str) -> bytes:
         fault = schema.error_log[0].message
         raise InputError(f"the forms would not pass the ODM {version} schema, so they are not written: {fault}")
     return to_bytes(root)
+
+
+def _type_and_length(question: Question) -> tuple[str, int | None]:
+    data_type = {"date": "partialDate", "time": "partialTime"}.get(question.data_type, question.data_type)
+    if data_type not in _LENGTHS:
+        return data_type, None
+    length = question.length or 0
+    if question.may_have_sign:  # an EDC would refuse <2.2 in a field of numbers
+        data_type, length = "text", (length or _LENGTHS[data_type]) + len("<= .")
+    longest_choice = max((len(choice.value) for choice in question.choices), default=0)
+    return data_type, max(length, longest_choice) or _LENGTHS[data_type]
 
 
 class _Writer:
@@ -129,30 +139,35 @@ class _Writer:
         self._notes(element, only.concept_id if only else None, aliases)
         return own
 
-    def _item(self, own: str, one: Question, unit: Question | None) -> None:
-        kind = {"date": "partialDate", "time": "partialTime"}.get(one.data_type, one.data_type)
-        if one.may_have_sign:  # an EDC would refuse <2.2 in a field of numbers
-            one, kind = replace(one, length=(one.length or _LENGTHS[kind]) + len("<= .")), "text"
-        needed = max((len(choice.value) for choice in one.choices), default=0)
-        length = max(one.length or 0, needed) or _LENGTHS[kind] if kind in _LENGTHS else None
-        digits = (_DIGITS if one.significant_digits is None else one.significant_digits) if kind == "float" else None
-        stated = "decimal" if kind == "float" and self.is_new else kind
-        element = self._add(self.metadata, "ItemDef", OID=own, Name=one.name, DataType=stated, Length=length)
-        if digits is not None:
-            element.set(
-                *(("DisplayFormat", f"{length}.{digits}") if self.is_new else ("SignificantDigits", str(digits)))
-            )
-        if not self.is_new and one.targets and one.targets[0].isascii() and len(one.targets[0]) <= 8:
-            element.set("SDSVarName", one.targets[0])
-        self._text(element, "Question", one.text)
+    def _item(self, item_oid: str, question: Question, unit: Question | None) -> None:
+        data_type, length = _type_and_length(question)
+        written_type = "decimal" if data_type == "float" and self.is_new else data_type
+        element = self._add(
+            self.metadata, "ItemDef", OID=item_oid, Name=question.name, DataType=written_type, Length=length
+        )
+        if data_type == "float":
+            digits = _DIGITS if question.significant_digits is None else question.significant_digits
+            if self.is_new:
+                element.set("DisplayFormat", f"{length}.{digits}")
+            else:
+                element.set("SignificantDigits", str(digits))
+        self._text(element, "Question", question.text)
         if self.is_new:
-            self._text(element, "Prompt", one.prompt)
-            self._text(element, "CRFCompletionInstructions", one.instructions)
-        for choice in unit.choices if unit and not self.is_new and (unit.preset or unit.printed_choices) else ():
-            self._add(element, "MeasurementUnitRef", MeasurementUnitOID=self._unit(choice))
-        if one.choices and kind in _LENGTHS:
-            self._add(element, "CodeListRef", CodeListOID=self._codelist(one, stated))
-        self._notes(element, one.concept_id, dict(self._aliases(one)))
+            self._text(element, "Prompt", question.prompt)
+            self._text(element, "CRFCompletionInstructions", question.instructions)
+        else:
+            self._sdtm_name_and_units(element, question, unit)
+        if question.choices and data_type in _LENGTHS:
+            self._add(element, "CodeListRef", CodeListOID=self._codelist(question, written_type))
+        self._notes(element, question.concept_id, dict(self._aliases(question)))
+
+    def _sdtm_name_and_units(self, element: Element, question: Question, unit: Question | None) -> None:
+        """Only ODM 1.3.2 has these on an ItemDef."""
+        if question.targets and question.targets[0].isascii() and len(question.targets[0]) <= 8:
+            element.set("SDSVarName", question.targets[0])
+        if unit and (unit.preset or unit.printed_choices):
+            for choice in unit.choices:
+                self._add(element, "MeasurementUnitRef", MeasurementUnitOID=self._unit(choice))
 
     def _aliases(self, one: Question) -> Iterator[tuple[str, str | None]]:
         yield from (("SDTM", one.annotation), ("CDASH", one.variable))

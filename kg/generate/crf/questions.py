@@ -12,6 +12,7 @@ from kg.notes import Notes, listing
 from kg.rdf.names import iri
 from kg.standards.cosmos.records import CrfItem, CrfSpecialization, Specialization, Variable
 from kg.standards.cosmos.value_constraints import identifying, is_test_code
+from kg.standards.cosmos.where import Clause
 from kg.standards.ig.records import GuideDataset, GuideVariable
 from kg.study.resolved_selection import ResolvedSelection
 
@@ -45,56 +46,52 @@ class Questions:
             questions = [self._of_item(item, crf, domain) for item in _in_order(crf)]
             yield Group(id=crf.id, name=_plain_name(crf), domain=domain, questions=questions, source=crf.id)
 
-    def group(self, one: Specialization, whole: Specialization | None = None, activity: str = "") -> Group:
+    def group(self, specialization: Specialization, whole: Specialization | None = None, activity: str = "") -> Group:
         """`whole` is the library's version of a specialization that a study has narrowed."""
-        domain, crf = str(one.domain), self._crf_for(one, activity)
+        domain, crf = str(specialization.domain), self._crf_for(specialization, activity)
         questions = [self._of_item(item, crf, domain) for item in _in_order(crf)] if crf else []
-        questions = list(self._narrowed(questions, one, whole))
-        key, clause = identifying(one)
+        questions = list(self._narrowed(questions, specialization, whole))
+        key, clause = identifying(specialization)
         covered = {target for question in questions for target in question.targets}
-        for variable in (v for v in one.variables if v.name not in covered and _is_asked(v, one)):
-            is_collected = (variable.origin_type or "").title() == "Collected"
-            is_tested = variable.name in clause.variables and not variable.assigned_value
-            is_needed = is_tested or (
-                not variable.assigned_value
-                and (variable.role == "Topic" or (is_collected and variable.mandatory_value))
-            )
-            if not crf or is_needed or (whole and is_collected):
-                questions.append(self._of_variable(variable, one))
-        questions = [*self._lacking_topic(one, covered), *questions]
+        for variable in specialization.variables:
+            if variable.name in covered or not _is_asked(variable, specialization):
+                continue
+            if not crf or _is_essential(variable, clause) or (whole and _is_collected(variable)):
+                questions.append(self._of_variable(variable, specialization))
         is_log = not key and domain != "DM"
         return Group(
-            id=one.id,
-            name=one.name,
+            id=specialization.id,
+            name=specialization.name,
             domain=domain,
-            questions=questions,
-            specializations=[one],
+            questions=[*self._lacking_topic(specialization, covered), *questions],
+            specializations=[specialization],
             source=crf.id if crf else None,
             repeating=is_log or (is_test_code(key) and self._layout(crf) == "normalized"),
         )
 
-    def _lacking_topic(self, one: Specialization, covered: set[str]) -> Iterator[Question]:
+    def _lacking_topic(self, specialization: Specialization, covered: set[str]) -> Iterator[Question]:
         """No record can do without the topic variable of its domain."""
-        for known in self.known(str(one.domain)).values() if one.domain != "DM" else ():
-            if known.role == "Topic" and known.name not in covered and not one.variable(known.name):
-                self.notes.add(DISAGREEING, f"{one.id} has no {known.name}, so its form asks for that too.")
-                yield self._of_variable(Variable(name=known.name, role="Topic"), one)
+        for known in self.known(str(specialization.domain)).values() if specialization.domain != "DM" else ():
+            if known.role == "Topic" and known.name not in covered and not specialization.variable(known.name):
+                self.notes.add(DISAGREEING, f"{specialization.id} has no {known.name}, so its form asks for that too.")
+                yield self._of_variable(Variable(name=known.name, role="Topic"), specialization)
 
     def _layout(self, crf: CrfSpecialization | None) -> str:
         return (crf.implementation_option or "").lower() if crf else self.options.layout
 
-    def _crf_for(self, one: Specialization, activity: str) -> CrfSpecialization | None:
+    def _crf_for(self, specialization: Specialization, activity: str) -> CrfSpecialization | None:
         def misfit(crf: CrfSpecialization) -> tuple[object, ...]:
             layout, scenario = self._layout(crf), (crf.scenario or "").casefold()
             named = bool(scenario) and scenario in activity.casefold()
             order = layout != self.options.layout, bool(layout), not named, bool(scenario), scenario != "end of study"
             return crf.id not in self.asked, *order, len(crf.id)
 
-        found = sorted((crf for crf in self.crf if crf.specialization_id == one.id), key=misfit)
-        others = [crf.id for crf in found[1:] if self._layout(crf) == self._layout(found[0])]
-        if others and found[0].id not in self.asked:
-            self.notes.add(_TOPIC, f"{one.id} is collected with {found[0].id}. --form takes {listing(others)} instead.")
-        return found[0] if found else None
+        candidates = sorted((crf for crf in self.crf if crf.specialization_id == specialization.id), key=misfit)
+        others = [crf.id for crf in candidates[1:] if self._layout(crf) == self._layout(candidates[0])]
+        if others and candidates[0].id not in self.asked:
+            text = f"{specialization.id} is collected with {candidates[0].id}. --form takes {listing(others)} instead."
+            self.notes.add(_TOPIC, text)
+        return candidates[0] if candidates else None
 
     def known(self, domain: str) -> dict[str, GuideVariable]:
         if domain not in self._datasets:
@@ -103,16 +100,8 @@ class Questions:
         return self._datasets[domain]
 
     def _of_item(self, item: CrfItem, crf: CrfSpecialization, domain: str) -> Question:
-        targets, annotation = [target.upper().partition(" IN SUPP")[0] for target in item.targets], item.annotation
-        for position, target in enumerate(targets):
-            if (dated := re.sub("(DAT|TIM)$", "DTC", target)) in self.known(domain) and target not in self.known(
-                domain
-            ):
-                self.notes.add(_TOPIC, f"{crf.id} maps {item.name} to {target}, which SDTM lacks; {dated} is taken.")
-                targets[position], annotation = dated, annotation and annotation.replace(target, dated)
-        variable = (item.variable_name or item.name).upper()
-        if re.search("(DAT|TIM)$", item.name) and variable.endswith("DTC"):
-            variable = variable.removesuffix("DTC") + item.name[-3:]
+        targets, annotation = self._sdtm_targets(item, crf, domain)
+        variable = _cdash_name(item)
         targets.sort(key=lambda target: target != variable)
         if item.assigned_value and targets and annotation in (None, targets[0]):
             annotation = f"{targets[0]} = {item.assigned_value}"
@@ -140,6 +129,16 @@ class Questions:
             concept_id=item.data_element_concept_id,
         )
 
+    def _sdtm_targets(self, item: CrfItem, crf: CrfSpecialization, domain: str) -> tuple[list[str], str | None]:
+        """With the item's annotation. A target such as VSDAT, which SDTM lacks, becomes VSDTC in both."""
+        targets, annotation = [target.upper().partition(" IN SUPP")[0] for target in item.targets], item.annotation
+        for position, target in enumerate(targets):
+            dated = re.sub("(DAT|TIM)$", "DTC", target)
+            if dated in self.known(domain) and target not in self.known(domain):
+                self.notes.add(_TOPIC, f"{crf.id} maps {item.name} to {target}, which SDTM lacks; {dated} is taken.")
+                targets[position], annotation = dated, annotation and annotation.replace(target, dated)
+        return targets, annotation
+
     def _choices(
         self, codelist: str | None, values: Sequence[str] | dict[str, str | None], shown: dict[str, str | None]
     ) -> list[Choice]:
@@ -157,38 +156,56 @@ class Questions:
         ]
 
     def _narrowed(
-        self, questions: list[Question], one: Specialization, whole: Specialization | None
+        self, questions: list[Question], specialization: Specialization, whole: Specialization | None
     ) -> Iterator[Question]:
         """The define lists the SDTM specialization's values, so the form must set or offer no others."""
         for question in questions:
             name = question.targets[0] if question.targets else ""
-            own, before = one.variable(name), (whole or one).variable(name)
-            if before and not own:
+            variable, published = specialization.variable(name), (whole or specialization).variable(name)
+            if published and not variable:  # the study has left it out
                 continue
-            if not (own and own.values and name == question.variable):
+            if not (variable and variable.values and name == question.variable):
                 yield question
-                continue
-            if _has_code_for_value(own, question):
-                self.notes.add(DISAGREEING, f"{one.id} has a term's code as its {name}. The form's term is taken.")
-                yield question
-                continue
-            offered = [choice.value for choice in question.choices]
-            is_as_published = bool(before and own.values == before.values)
-            if (others := [value for value in offered if value not in own.values]) and is_as_published:
-                said = (
-                    f"sets {name} to {question.preset!r}" if question.preset else f"offers {listing(others)} for {name}"
-                )
-                text = f"{one.id}: the form {said}, but SDTM has {listing(own.values)}, which is taken."
+            elif _has_code_for_value(variable, question):
+                text = f"{specialization.id} has a term's code as its {name}. The form's term is taken."
                 self.notes.add(DISAGREEING, text)
-            is_for_study = whole and not question.hidden and not (question.preset and is_as_published)
-            if others or (is_for_study and set(offered) != set(own.values)):
-                shown = {choice.value.casefold(): choice.display for choice in question.choices}
-                displays = {value: shown.get(value.casefold()) for value in own.values}
-                choices = self._choices(question.codelist_code or own.codelist_code, own.values, displays)
-                preset = _preset(own)
-                annotation, hidden = _annotation(own.name, preset, one), question.hidden and bool(preset)
-                question = replace(question, choices=choices, preset=preset, annotation=annotation, hidden=hidden)
-            yield question
+                yield question
+            else:
+                is_as_published = bool(published and variable.values == published.values)
+                yield self._reconciled(question, variable, specialization, bool(whole), is_as_published)
+
+    def _reconciled(
+        self,
+        question: Question,
+        variable: Variable,
+        specialization: Specialization,
+        is_for_study: bool,
+        is_as_published: bool,
+    ) -> Question:
+        """The question with the variable's values, if it offers others or a study has chosen them."""
+        offered = [choice.value for choice in question.choices]
+        others = [value for value in offered if value not in variable.values]
+        if others and is_as_published:
+            name, preset = variable.name, question.preset
+            form = f"sets {name} to {preset!r}" if preset else f"offers {listing(others)} for {name}"
+            text = f"{specialization.id}: the form {form}, but SDTM has {listing(variable.values)}, which is taken."
+            self.notes.add(DISAGREEING, text)
+        follows_study = is_for_study and not question.hidden and not (question.preset and is_as_published)
+        if others or (follows_study and set(offered) != set(variable.values)):
+            return self._with_values_of(question, variable, specialization)
+        return question
+
+    def _with_values_of(self, question: Question, variable: Variable, specialization: Specialization) -> Question:
+        shown = {choice.value.casefold(): choice.display for choice in question.choices}
+        displays = {value: shown.get(value.casefold()) for value in variable.values}
+        preset = _preset(variable)
+        return replace(
+            question,
+            choices=self._choices(question.codelist_code or variable.codelist_code, variable.values, displays),
+            preset=preset,
+            annotation=_annotation(variable.name, preset, specialization),
+            hidden=question.hidden and bool(preset),
+        )
 
     @cached_property
     def _fields(self) -> list[GuideDataset]:
@@ -200,42 +217,93 @@ class Questions:
         own = (one for dataset in self._fields if dataset.name.partition(".")[0] == domain for one in dataset.variables)
         return next((one for one in own if one.name == name), None)
 
-    def _of_variable(self, variable: Variable, one: Specialization) -> Question:
-        domain, key = str(one.domain), identifying(one)[0]
+    def _of_variable(self, variable: Variable, specialization: Specialization) -> Question:
+        domain, is_test = str(specialization.domain), is_test_code(identifying(specialization)[0])
         name = re.sub("DTC$", "DAT", variable.name)
-        field, known = self._field(domain, name), self.known(domain).get(variable.name)
-        label = re.sub(r"Date/Time", "Date", known.label or name) if known else name
-        prompt = _wording(field.prompt if field else None) or label
-        is_result = variable.name.endswith("ORRES") and is_test_code(key)
-        is_wide = is_test_code(key) and self.options.layout == "denormalized" and name != f"{domain}DAT"
-        codes = known.codelist_codes if known and not variable.name.endswith("ORRES") else []
-        codelist = variable.codelist_code or (codes[0] if len(codes) == 1 else None)
-        found = self.wanted.terminology.codelist(codelist) if self.wanted.terminology else None
-        is_numeric = known and (known.data_type or "").casefold() == "num"
-        kind = _TYPES.get((variable.data_type or "").lower(), "float" if is_numeric else "text")
-        preset, event = _preset(variable), one.variable("DSDECOD")
-        if name == "DSTERM" and event and event.assigned_value:  # a milestone has no other wording, and a reason has
-            category, field, prompt = one.variable("DSCAT"), None, "Specify"
-            preset = event.assigned_value if category and category.assigned_value == "PROTOCOL MILESTONE" else None
-        named = [v.name for v in one.variables if is_result and v.names_the_observation]
+        in_guide = self.known(domain).get(variable.name)
+        is_date, is_result = name != variable.name, is_test and variable.name.endswith("ORRES")
+        is_wide = is_test and self.options.layout == "denormalized" and name != f"{domain}DAT"
+        targets = [variable.name]
+        if is_result:
+            text = prompt = specialization.name
+            targets += [other.name for other in specialization.variables if other.names_the_observation]
+        elif _assigned_event(variable, specialization):
+            text = prompt = "Specify"
+        else:
+            text, prompt = self._cdash_wording(domain, name, in_guide)
+        code = _codelist_code(variable, in_guide)
+        codelist = self.wanted.terminology.codelist(code) if self.wanted.terminology else None
+        preset = _question_preset(variable, specialization)
         return Question(
-            name=f"{one.id}_{name}" if is_wide else name,
+            name=f"{specialization.id}_{name}" if is_wide else name,
             variable=name,
-            text=one.name if is_result else _wording(field.question if field else None) or prompt,
-            prompt=one.name if is_result else prompt,
-            data_type="date" if name != variable.name else kind,
-            length=None if name != variable.name else variable.length,
+            text=text,
+            prompt=prompt,
+            data_type="date" if is_date else _data_type(variable, in_guide),
+            length=None if is_date else variable.length,
             significant_digits=variable.significant_digits,
-            mandatory=bool(variable.mandatory_value or (known and known.core == "Req")),
+            mandatory=bool(variable.mandatory_value or (in_guide and in_guide.core == "Req")),
             hidden=bool(preset) and variable.name.endswith(("CAT", "DSTERM")),
-            codelist_code=codelist,
-            codelist_name=found.submission_value if found else variable.codelist_name,
-            choices=self._choices(codelist, variable.values, {}),
+            codelist_code=code,
+            codelist_name=codelist.submission_value if codelist else variable.codelist_name,
+            choices=self._choices(code, variable.values, {}),
             preset=preset,
-            targets=[variable.name, *named],
-            annotation=_annotation(variable.name, preset, one),
+            targets=targets,
+            annotation=_annotation(variable.name, preset, specialization),
             concept_id=variable.data_element_concept_id,
         )
+
+    def _cdash_wording(self, domain: str, name: str, in_guide: GuideVariable | None) -> tuple[str, str]:
+        """CDASHIG's question and prompt. Where it has none, the SDTMIG's label is used."""
+        field = self._field(domain, name)
+        label = (in_guide.label or name).replace("Date/Time", "Date") if in_guide else name
+        prompt = _wording(field.prompt if field else None) or label
+        return _wording(field.question if field else None) or prompt, prompt
+
+
+def _cdash_name(item: CrfItem) -> str:
+    """An item for the date or the time of VSDTC is VSDAT or VSTIM."""
+    name = (item.variable_name or item.name).upper()
+    if re.search("(DAT|TIM)$", item.name) and name.endswith("DTC"):
+        return name.removesuffix("DTC") + item.name[-3:]
+    return name
+
+
+def _is_collected(variable: Variable) -> bool:
+    return (variable.origin_type or "").title() == "Collected"
+
+
+def _is_essential(variable: Variable, where: Clause) -> bool:
+    """Whether a record needs an answer for it, so that it is asked even if the CRF specialization leaves it out."""
+    if variable.assigned_value:
+        return False
+    is_mandatory = _is_collected(variable) and bool(variable.mandatory_value)
+    return variable.name in where.variables or variable.role == "Topic" or is_mandatory
+
+
+def _data_type(variable: Variable, in_guide: GuideVariable | None) -> str:
+    is_numeric = in_guide and (in_guide.data_type or "").casefold() == "num"
+    return _TYPES.get((variable.data_type or "").lower(), "float" if is_numeric else "text")
+
+
+def _codelist_code(variable: Variable, in_guide: GuideVariable | None) -> str | None:
+    """Its own, else the only one that the SDTMIG gives it. The SDTMIG's list for a result fits only some tests."""
+    codes = in_guide.codelist_codes if in_guide and not variable.name.endswith("ORRES") else []
+    return variable.codelist_code or (codes[0] if len(codes) == 1 else None)
+
+
+def _assigned_event(variable: Variable, specialization: Specialization) -> str | None:
+    """For DSTERM, the value that DSDECOD is assigned."""
+    event = specialization.variable("DSDECOD") if variable.name == "DSTERM" else None
+    return event.assigned_value if event else None
+
+
+def _question_preset(variable: Variable, specialization: Specialization) -> str | None:
+    """DSTERM repeats DSDECOD for a milestone. For any other event it is the site's own wording."""
+    if event := _assigned_event(variable, specialization):
+        category = specialization.variable("DSCAT")
+        return event if category and category.assigned_value == "PROTOCOL MILESTONE" else None
+    return _preset(variable)
 
 
 def _has_code_for_value(variable: Variable, question: Question) -> bool:
@@ -251,10 +319,10 @@ def _plain_name(crf: CrfSpecialization) -> str:
     return re.sub(r"(?i)\s*\((de)?normalized\)", "", crf.name)
 
 
-def _is_asked(variable: Variable, one: Specialization) -> bool:
+def _is_asked(variable: Variable, specialization: Specialization) -> bool:
     """A derived result stays, as a field that is worked out on the form."""
     name, origin = variable.name, (variable.origin_type or "").title()
-    if is_test_code(name) or one.variable(f"{name}CD") or CODED.fullmatch(name):
+    if is_test_code(name) or specialization.variable(f"{name}CD") or CODED.fullmatch(name):
         return False
     is_choice = variable.comparator == "IN" and len(variable.values) > 1  # nobody could assign it unasked
     if origin == "Collected" or variable.assigned_value or variable.role == "Topic" or is_choice:
@@ -268,10 +336,10 @@ def _preset(variable: Variable) -> str | None:
     return variable.assigned_value or only_unit
 
 
-def _annotation(name: str, preset: str | None, one: Specialization) -> str:
-    key, clause = identifying(one)
+def _annotation(name: str, preset: str | None, specialization: Specialization) -> str:
+    key, clause = identifying(specialization)
     values = " or ".join(sorted(clause.allowed.get(key or "", ())))
-    when = f" when {key} = {values}" if values and key != name and name != f"{one.domain}DTC" else ""
+    when = f" when {key} = {values}" if values and key != name and name != f"{specialization.domain}DTC" else ""
     return f"{name} = {preset}{when}" if preset else f"{name}{when}"
 
 
