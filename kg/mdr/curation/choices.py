@@ -15,25 +15,44 @@ _OWN = " (sponsor's)"
 def choices(store: Snapshot, what: str, within: str) -> list[Choice]:
     """`within` is the codelist of terms, the domain of variables, or the concept of elements."""
     drafter = Drafter(store, Notes())
-    library, lookup = drafter.store.library(), drafter.terminology
     if what == "concepts":
-        return [(id, name or "") for id, name, *_ in library.rows("concepts")]
+        return [(id, name or "") for id, name, *_ in drafter.store.library().rows("concepts")]
     if what == "specializations":
-        return [(id, f"{name or ''} ({domain})") for id, domain, name, *_ in library.rows("specializations")]
+        rows = drafter.store.library().rows("specializations")
+        return [(id, f"{name or ''} ({domain})") for id, domain, name, *_ in rows]
     if what == "elements":
-        concept = drafter.concept(within)
-        return [(one.id, one.short_name or "") for one in concept.data_element_concepts] if concept else []
+        return _data_element_concepts(drafter, within)
     if what == "variables":
-        dataset = drafter.guide.dataset(within.upper()) if drafter.guide and within else None
-        return [(one.name, one.label or "") for one in dataset.variables] if dataset else []
+        return _variables(drafter, within)
     if what == "codelists":
-        own = [(one.id, (one.name or "") + _OWN) for one in drafter.store.sponsor_records(OwnCodelist)]
-        return own + [
-            (short, f"{name} ({code})") for code, short, name, _ in (lookup.view.rows("codelists") if lookup else ())
-        ]
-    codelist = (lookup.named(within) or lookup.codelist(within)) if lookup and within != NEW_CODE else None
-    terms = lookup.terms(codelist.code) if lookup and codelist else []
-    return [(one.submission_value, (one.preferred_term or "") + _OWN * one.own) for one in terms]
+        return _codelists(drafter)
+    return _terms(drafter, within)
+
+
+def _data_element_concepts(drafter: Drafter, concept_id: str) -> list[Choice]:
+    concept = drafter.concept(concept_id)
+    return [(element.id, element.short_name or "") for element in concept.data_element_concepts] if concept else []
+
+
+def _variables(drafter: Drafter, domain: str) -> list[Choice]:
+    dataset = drafter.guide.dataset(domain.upper()) if drafter.guide and domain else None
+    return [(variable.name, variable.label or "") for variable in dataset.variables] if dataset else []
+
+
+def _codelists(drafter: Drafter) -> list[Choice]:
+    offered = [(codelist.id, (codelist.name or "") + _OWN) for codelist in drafter.store.sponsor_records(OwnCodelist)]
+    if lookup := drafter.terminology:
+        offered += [(short, f"{name} ({code})") for code, short, name, _ in lookup.view.rows("codelists")]
+    return offered
+
+
+def _terms(drafter: Drafter, name_or_code: str) -> list[Choice]:
+    lookup = drafter.terminology
+    if not lookup or name_or_code == NEW_CODE:
+        return []
+    codelist = lookup.named(name_or_code) or lookup.codelist(name_or_code)
+    terms = lookup.terms(codelist.code) if codelist else []
+    return [(term.submission_value, (term.preferred_term or "") + _OWN * term.own) for term in terms]
 
 
 def matching(found: list[Choice], text: str, most: int) -> list[Choice]:

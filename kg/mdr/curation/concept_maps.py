@@ -125,34 +125,49 @@ def _elements_by_variable(node: _Node, faults: list[str]) -> dict[str, _Node]:
 
 def _variable(name: str, element: _Node, domain: str, drafter: Drafter) -> Variable:
     """A conceptual domain is a type, a dictionary, a codelist, or values and the codelist that they are from."""
-    within = next(iter(element.to("hascd")), _Node("", {}, None))
-    above = next(iter(within.to("enumeratedin", "issubsetof")), None)
-    kind, lookup = _TYPES.get(within.name.casefold()), drafter.terminology
-    is_list = not above and within.code and len(_CODE.findall(within.label)) == 1
-    if (
-        kind
-        or not within.name
-        or re.match(r"ISO\b", within.name)
-        or "dictionary" in (above.name.lower() if above else "")
-    ):
-        variable = Variable(name=name, non_standard=False, data_type=kind)
+    conceptual_domain = next(iter(element.to("hascd")), _Node("", {}, None))
+    superset = next(iter(conceptual_domain.to("enumeratedin", "issubsetof")), None)
+    data_type = _TYPES.get(conceptual_domain.name.casefold())
+    is_external = re.match(r"ISO\b", conceptual_domain.name) or (superset and "dictionary" in superset.name.lower())
+    if data_type or is_external or not conceptual_domain.name:
+        variable = Variable(name=name, non_standard=False, data_type=data_type)
     else:
-        named = within if is_list else above
-        values = [] if is_list else _values(within.label)
-        variable = drafter.coded(domain, name, values, named.code or named.name if named else None)
-        if named and not variable.codelist_code:  # the CT lacks it, and a rule will say so
-            variable.codelist_code, variable.codelist_name = named.code, named.name
-        elif named and lookup and named.name.isupper() and named.name != variable.codelist_name:
-            drafter.notes.add(_TOPIC, f"{name}: {named.label} is taken by its code, as {variable.codelist_name}.")
+        variable = _coded_variable(name, conceptual_domain, superset, domain, drafter)
     variable.non_standard = name != element.remarks["varname"].upper()
-    is_topic = name in (f"{domain}{stem}" for stem in ("TESTCD", "TERM", "TRT"))
-    variable.role = "Topic" if is_topic else "Timing" if re.search("(DTC?|DY)$", name) else "Qualifier"
-    variable.role = "Identifier" if name in ("STUDYID", "USUBJID") else variable.role
-    variable.origin_type = (
-        "Derived" if within.to("hasderivation") else "Predecessor" if within.to("haspredecessor") else None
-    )
+    variable.role = _role(name, domain)
+    variable.origin_type = _origin_type(conceptual_domain)
     variable.data_element_concept_id = element.code
     return variable
+
+
+def _coded_variable(
+    name: str, conceptual_domain: _Node, superset: _Node | None, domain: str, drafter: Drafter
+) -> Variable:
+    is_codelist = not superset and conceptual_domain.code and len(_CODE.findall(conceptual_domain.label)) == 1
+    codelist = conceptual_domain if is_codelist else superset
+    values = [] if is_codelist else _values(conceptual_domain.label)
+    if not codelist:
+        return drafter.coded(domain, name, values, None)
+    variable = drafter.coded(domain, name, values, codelist.code or codelist.name)
+    if not variable.codelist_code:  # the CT lacks it, and a rule will say so
+        variable.codelist_code, variable.codelist_name = codelist.code, codelist.name
+    elif drafter.terminology and codelist.name.isupper() and codelist.name != variable.codelist_name:
+        drafter.notes.add(_TOPIC, f"{name}: {codelist.label} is taken by its code, as {variable.codelist_name}.")
+    return variable
+
+
+def _role(name: str, domain: str) -> str:
+    if name in ("STUDYID", "USUBJID"):
+        return "Identifier"
+    if name in (f"{domain}TESTCD", f"{domain}TERM", f"{domain}TRT"):
+        return "Topic"
+    return "Timing" if re.search("(DTC?|DY)$", name) else "Qualifier"
+
+
+def _origin_type(conceptual_domain: _Node) -> str | None:
+    if conceptual_domain.to("hasderivation"):
+        return "Derived"
+    return "Predecessor" if conceptual_domain.to("haspredecessor") else None
 
 
 def _values(label: str) -> list[str]:

@@ -6,7 +6,7 @@ from typing import Any
 
 from kg.errors import Conflict, InputError, Missing
 from kg.mdr.curation.history import Histories
-from kg.mdr.curation.kinds import KINDS, Content, Document, kind_of, own, to_document
+from kg.mdr.curation.kinds import KINDS, Content, Document, Kind, kind_of, own, to_document
 from kg.mdr.curation.patterns import PATTERNS, Drafter, SpecializationRequest
 from kg.notes import Notes
 from kg.standards.cosmos.records import Concept, Item
@@ -35,26 +35,36 @@ _COSMOS: dict[str, Document] = {
 
 
 def started(
-    store: Snapshot, what: str | None, id: str, notes: Notes, source: str | None, class_name: str | None, **said: Any
+    store: Snapshot, what: str | None, id: str, notes: Notes, source: str | None, class_name: str | None, **details: Any
 ) -> list[Document]:
-    """`what` is a pattern or a kind, unless `source` is to be copied. `said` is for `wish_of`."""
-    histories = Histories(store)
+    """`what` is a pattern or a kind, unless `source` is to be copied. `details` are for `wish_of`."""
     copy = copy_of(store, source, id) if source and not what else None
-    kind = kind_of(copy) if copy else KINDS.get("specialization" if what in PATTERNS else str(what))
-    if kind and (there := histories.get(kind.iri(id))) and there.working:
-        raise Conflict(f"the sponsor's library has the {there} already. Edit that (`kg sponsor get {kind.name}:{id}`).")
+    if kind := kind_of(copy) if copy else KINDS.get("specialization" if what in PATTERNS else str(what)):
+        _require_unused(store, kind, id)
     if copy:
         return [to_document(copy)]
     if source or what not in (*PATTERNS, *KINDS):
         raise InputError(f"name either an item to copy, or one of {', '.join([*PATTERNS, *KINDS])}")
-    if (class_name and what != "domain") or (what in KINDS and any(said[key] for key in said if key != "name")):
+    has_pattern_details = any(value for key, value in details.items() if key != "name")
+    if (class_name and what != "domain") or (what in KINDS and has_pattern_details):
         raise InputError(f"not all that is given goes with a new {what}")
     if what in PATTERNS:
-        return list(map(to_document, Drafter(store, notes).from_pattern(wish_of(what, id, **said))))
-    if class_name and class_name not in _USUAL:
+        return list(map(to_document, Drafter(store, notes).from_pattern(wish_of(what, id, **details))))
+    document = empty_document(str(what), id, details["name"])
+    return [document | _class_defaults(store, id, details["name"], class_name) if class_name else document]
+
+
+def _require_unused(store: Snapshot, kind: Kind, id: str) -> None:
+    history = Histories(store).get(kind.iri(id))
+    if history and history.working:
+        advice = f"Edit that (`kg sponsor get {kind.name}:{id}`)."
+        raise Conflict(f"the sponsor's library has the {history} already. {advice}")
+
+
+def _class_defaults(store: Snapshot, id: str, name: str | None, class_name: str) -> Document:
+    if class_name not in _USUAL:
         raise InputError(f"a domain's class is one of {', '.join(_USUAL)}")
-    usual = to_document(new_domain(store, id, said["name"], class_name)) if class_name else {}
-    return [empty_document(str(what), id, said["name"]) | usual]
+    return to_document(new_domain(store, id, name, class_name))
 
 
 def empty_document(name: str, id: str, title: str | None = None) -> Document:

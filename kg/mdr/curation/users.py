@@ -2,7 +2,7 @@
 
 import copy
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 
 from kg.errors import Conflict, Denied, InputError, Missing, suggestion
@@ -10,6 +10,7 @@ from kg.notes import Notes, listing
 from kg.store.access import ADMIN, READER, Access, Actor, Group, Token, User, new_token, token_digest
 from kg.store.audit_trail import ACCESS_TRAIL, Difference, Event, today
 from kg.store.location import Location
+from kg.store.snapshot import Snapshot
 from kg.store.transaction import Transaction, changing
 from kg.study.versions import studies, study_id
 
@@ -71,39 +72,59 @@ def change_group(
     with _changing(location, actor, ADMIN) as (transaction, access):
         if not access.users:
             raise InputError("add users before groups: `kg user add NAME --role admin`")
-        group = next((one for one in access.groups if one.name.casefold() == name.casefold()), None)
-        if group and is_new:
-            raise Conflict(f"there is a group {group.name} already. Change that one, or choose another name.")
-        if not group:
-            access.groups.append(group := Group(name=_checked(name, "group")))
-        had_members, had_studies = set(group.members), set(group.studies)
-        before, store = access.restricted, transaction.store
-        for absent in {*map(str.casefold, (*leaving, *released))} - {
-            *map(str.casefold, (*group.members, *group.studies))
-        }:
-            raise Missing(f"the group {group.name} has no {absent}")
-        ids = [study_id(store, id) for id in restricted]
-        group.members = _updated(
-            () if whole else group.members, [find_user(access, one).name for one in members], leaving
-        )
-        group.studies = _updated(() if whole else group.studies, ids, released)
-        access.groups = [one for one in access.groups if one.members or one.studies]
-        if (joining := set(group.members) - had_members) and (theirs := had_studies & set(group.studies)):
-            notes.add("Access", f"{listing(sorted(joining))} can now see {listing(sorted(theirs))}, of {group.name}.")
-        if (added := set(group.studies) - had_studies) and (kept := had_members & set(group.members)):
-            notes.add("Access", f"{listing(sorted(added))} is open to all of {group.name}: {listing(sorted(kept))}.")
-        newcomers = set(group.members) - had_members
-        if newcomers and (shared := [id for id in sorted(added) if id.casefold() in before]):
-            notes.add("Access", f"{listing(sorted(newcomers))} can now see {listing(shared)}, of another group too.")
-        if waiting := [id for id in ids if id not in studies(store)]:
-            for study, identifier in store.whole.rows("study-identifiers"):
-                if identifier.casefold() in map(str.casefold, waiting) and study not in group.studies:
-                    raise InputError(
-                        f"{identifier} is an identifier of the study that is loaded as {study}. Name that."
-                    )
-            notes.add("Studies", f"{listing(waiting)}: not loaded yet, and restricted from when it is.")
-        if opened := [id for id in studies(store) if id.casefold() in before - access.restricted]:
+        store, was_restricted = transaction.store, access.restricted
+        group = _group_to_change(access, name, is_new)
+        before = copy.deepcopy(group)
+        _require_in_group(group, [*leaving, *released])
+        study_ids = [study_id(store, id) for id in restricted]
+        user_names = [find_user(access, member).name for member in members]
+        group.members = _updated(() if whole else group.members, user_names, leaving)
+        group.studies = _updated(() if whole else group.studies, study_ids, released)
+        access.groups = [other for other in access.groups if other.members or other.studies]
+        _note_wider_access(before, group, was_restricted, notes)
+        if not_loaded := [id for id in study_ids if id not in studies(store)]:
+            _refuse_other_identifiers(store, group, not_loaded)
+            notes.add("Studies", f"{listing(not_loaded)}: not loaded yet, and restricted from when it is.")
+        if opened := [id for id in studies(store) if id.casefold() in was_restricted - access.restricted]:
             notes.add("Studies", f"{listing(opened)}: in no group any more, so every user can see it.")
+
+
+def _group_to_change(access: Access, name: str, is_new: bool) -> Group:
+    """The group of that name, which is added if there is none."""
+    group = next((group for group in access.groups if group.name.casefold() == name.casefold()), None)
+    if group and is_new:
+        raise Conflict(f"there is a group {group.name} already. Change that one, or choose another name.")
+    if not group:
+        access.groups.append(group := Group(name=_checked(name, "group")))
+    return group
+
+
+def _require_in_group(group: Group, names: Sequence[str]) -> None:
+    present = {name.casefold() for name in (*group.members, *group.studies)}
+    for name in map(str.casefold, names):
+        if name not in present:
+            raise Missing(f"the group {group.name} has no {name}")
+
+
+def _note_wider_access(before: Group, group: Group, was_restricted: Collection[str], notes: Notes) -> None:
+    """Says who can now see a restricted study that the command did not name together with them."""
+    new_members = sorted(set(group.members) - set(before.members))
+    old_members = sorted(set(group.members) & set(before.members))
+    new_studies = sorted(set(group.studies) - set(before.studies))
+    old_studies = sorted(set(group.studies) & set(before.studies))
+    if new_members and old_studies:
+        notes.add("Access", f"{listing(new_members)} can now see {listing(old_studies)}, of {group.name}.")
+    if new_studies and old_members:
+        notes.add("Access", f"{listing(new_studies)} is open to all of {group.name}: {listing(old_members)}.")
+    if new_members and (shared := [id for id in new_studies if id.casefold() in was_restricted]):
+        notes.add("Access", f"{listing(new_members)} can now see {listing(shared)}, of another group too.")
+
+
+def _refuse_other_identifiers(store: Snapshot, group: Group, not_loaded: list[str]) -> None:
+    """Restricting a loaded study by its registry number, say, would leave it open to everyone."""
+    for study, identifier in store.whole.rows("study-identifiers"):
+        if identifier.casefold() in map(str.casefold, not_loaded) and study not in group.studies:
+            raise InputError(f"{identifier} is an identifier of the study that is loaded as {study}. Name that.")
 
 
 def find_user(access: Access, name: str) -> User:
@@ -136,15 +157,15 @@ def access_events(before: Access, after: Access) -> Iterator[Event]:
 
 
 def _facts(access: Access) -> dict[str, dict[str, str | None]]:
-    found: dict[str, dict[str, str | None]] = {}
+    facts: dict[str, dict[str, str | None]] = {}
     for user in access.users:
         tokens = "; ".join(token.name + (f" (until {token.expires})" if token.expires else "") for token in user.tokens)
         about = {"role": user.role, "name": user.full_name, "disabled": "Yes" if user.disabled else None}
-        found[f"user {user.name}"] = about | {"tokens": tokens or None}
+        facts[f"user {user.name}"] = about | {"tokens": tokens or None}
     for group in access.groups:
         lists = {"members": group.members, "studies": group.studies}
-        found[f"group {group.name}"] = {name: "; ".join(sorted(members)) or None for name, members in lists.items()}
-    return found
+        facts[f"group {group.name}"] = {name: "; ".join(sorted(members)) or None for name, members in lists.items()}
+    return facts
 
 
 @contextmanager

@@ -39,26 +39,39 @@ def diff_bytes(diff: Diff, form: str, whole: bool = False) -> bytes:
 
 def _lines(diff: Diff, whole: bool) -> Iterator[str]:
     yield f"From {diff.old} to {diff.new}: {count(len(diff.changes), 'change')}"
-    tally = Counter((change.kind, change.change, change.field or "") for change in diff.changes)
-    for (kind, what, field), number in sorted(tally.items()):
-        yield f"{number:>9,}  {kind} {what}{f': {field}' if field else ''}".replace("_", " ")
-    # What can break something goes first.
-    touching = sorted((c for c in diff.changes if c.affects), key=lambda c: (c.field in _WORDING, c.change == "added"))
-    if touching:
-        touched = {id for change in touching for id in change.affects.get("specializations", ())}
-        used = sorted({id for change in touching for id in change.affects.get("studies", ())})
-        also = f" or studies ({listing(used)})" if used else ""
-        library = f"the library ({count(len(touched), 'SDTM specialization')})"
-        yield f"\n{count(len(touching), 'change')} touch {library}{also}:"
+    yield from _tally_lines(diff.changes)
+    listed = _changes_with_impact(diff.changes)
+    if listed:
+        yield _impact_heading(listed)
     elif not whole and diff.changes:
-        touching = diff.changes
+        listed = diff.changes
         yield ""
-    yield from (_line(change, whole) for change in (touching if whole else touching[:_SHOWN]))
+    yield from (_line(change, whole) for change in (listed if whole else listed[:_SHOWN]))
     if whole and (others := [change for change in diff.changes if not change.affects]):
         yield f"\n{count(len(others), 'other change')}:"
         yield from (_line(change, whole) for change in others)
-    elif len(diff.changes) > min(len(touching), _SHOWN):
+    elif len(diff.changes) > min(len(listed), _SHOWN):
         yield "\n--verbose lists every change, and -o changes.xlsx writes them as a table."
+
+
+def _tally_lines(changes: list[Change]) -> Iterator[str]:
+    tally = Counter((change.kind, change.change, change.field or "") for change in changes)
+    for (kind, what, field), number in sorted(tally.items()):
+        yield f"{number:>9,}  {kind} {what}{f': {field}' if field else ''}".replace("_", " ")
+
+
+def _changes_with_impact(changes: list[Change]) -> list[Change]:
+    """What can break something goes first."""
+    with_impact = (change for change in changes if change.affects)
+    return sorted(with_impact, key=lambda change: (change.field in _WORDING, change.change == "added"))
+
+
+def _impact_heading(changes: list[Change]) -> str:
+    specializations = {id for change in changes for id in change.affects.get("specializations", ())}
+    studies = sorted({id for change in changes for id in change.affects.get("studies", ())})
+    library = f"the library ({count(len(specializations), 'SDTM specialization')})"
+    or_studies = f" or studies ({listing(studies)})" if studies else ""
+    return f"\n{count(len(changes), 'change')} touch {library}{or_studies}:"
 
 
 def _line(change: Change, whole: bool) -> str:

@@ -50,6 +50,20 @@ def _read_table(table: Table, form: Format, subsets: _Subsets, reading: LoadOpti
     if filled := [name for name in others if any(row.text(name) for row in table.rows)]:
         text = f"{table.file}: {listing(filled)}: not among COSMoS's columns, and kept as extra fields."
         reading.notes.add("Extra fields", text)
+    for (name, date), rows in _rows_by_item(table, form, reading).items():
+        kept = {row: _others(row, others) for row in rows}
+        values = {slot.attribute: _shared(name, slot, kept, reading) for slot in form.slots if slot.column}
+        part_rows = [row for row in rows if form is not CONCEPTS or _has_part(row, form)]
+        values[form.children.attribute] = [_child(row, form, subsets, kept.pop(row)) for row in part_rows]
+        if form is CONCEPTS:
+            values["codings"] = _codings(rows)
+        values["extras"] = [extra for cells in kept.values() for extra in extras(cells)]
+        if not table.faults:
+            yield entry(form.item(package_date=date, **values), rows[0], part_rows, reading)
+
+
+def _rows_by_item(table: Table, form: Format, reading: LoadOptions) -> dict[tuple[str, str], list[Row]]:
+    """By id and package date. A row with no date has that of the item's row before it."""
     id_column = form.slots[0].column
     assert id_column
     groups: dict[tuple[str, str], list[Row]] = {}
@@ -60,16 +74,7 @@ def _read_table(table: Table, form: Format, subsets: _Subsets, reading: LoadOpti
             if stated or name not in dates:
                 dates[name] = package_date(stated, row, "package_date", reading)
         groups.setdefault((name, dates.get(name, DRAFT_DATE)), []).append(row)
-    for (name, date), rows in groups.items():
-        kept = {row: _others(row, others) for row in rows}
-        values = {slot.attribute: _shared(name, slot, kept, reading) for slot in form.slots if slot.column}
-        part_rows = [row for row in rows if form is not CONCEPTS or _has_part(row, form)]
-        values[form.children.attribute] = [_child(row, form, subsets, kept.pop(row)) for row in part_rows]
-        if form is CONCEPTS:
-            values["codings"] = _codings(rows)
-        values["extras"] = [extra for cells in kept.values() for extra in extras(cells)]
-        if not table.faults:
-            yield entry(form.item(package_date=date, **values), rows[0], part_rows, reading)
+    return groups
 
 
 def _shared(name: str, slot: Slot, kept: dict[Row, dict[str, str]], reading: LoadOptions) -> Any:
