@@ -151,21 +151,34 @@ def _digits(size: Decimal, pattern: str, rounding: bool) -> str | None:
     if pattern.lower() == "general":
         return f"{size:f}"
     if match := re.fullmatch(r"(?i)[0#]+(?:\.([0#]*))?e[+-]0+", pattern):
-        places = max(len(match[1] or ""), 0 if rounding else len(size.as_tuple().digits) - 1)
-        mantissa, _, exponent = f"{size:.{places}E}".partition("E")
-        return f"{mantissa}E{int(exponent) if size else 0:+03}"
+        return _scientific(size, len(match[1] or ""), rounding)
     if match := re.fullmatch(r"([0#] )?[?#]+/([?#]+)", pattern):
-        fraction = Fraction(size).limit_denominator(10 ** len(match[2]) - 1)
-        whole, rest = divmod(fraction, 1) if match[1] else (0, fraction)
-        return " ".join(str(part) for part in (whole, rest) if part) or "0"
+        return _fraction(size, len(match[2]), is_mixed=bool(match[1]))
     if re.fullmatch(r"0+([-/ ]0+)+", pattern) and size == size.to_integral() and size < 10 ** pattern.count("0"):
-        own = iter(f"{size:f}".zfill(pattern.count("0")))  # an identifier, such as 001-0042
-        return "".join(next(own) if sign == "0" else sign for sign in pattern)
-    if not (match := re.fullmatch(r"[#?,]*([0,]*)(?:\.(0*)([#?]*))?", pattern)):
-        return None
-    least, most = len(match[2] or ""), len(match[2] or "") + len(match[3] or "")
-    if rounding and size.as_tuple().exponent < -most:  # type: ignore[operator]
-        size = size.quantize(Decimal(1).scaleb(-most), ROUND_HALF_UP).normalize()
+        digits = iter(f"{size:f}".zfill(pattern.count("0")))  # an identifier, such as 001-0042
+        return "".join(next(digits) if sign == "0" else sign for sign in pattern)
+    if match := re.fullmatch(r"[#?,]*([0,]*)(?:\.(0*)([#?]*))?", pattern):
+        least, optional = len(match[2] or ""), len(match[3] or "")
+        return _fixed_point(size, match[1].count("0"), least, least + optional, rounding)
+    return None
+
+
+def _scientific(size: Decimal, decimals: int, rounding: bool) -> str:
+    places = max(decimals, 0 if rounding else len(size.as_tuple().digits) - 1)
+    mantissa, _, exponent = f"{size:.{places}E}".partition("E")
+    return f"{mantissa}E{int(exponent) if size else 0:+03}"
+
+
+def _fraction(size: Decimal, denominator_digits: int, is_mixed: bool) -> str:
+    """1 1/2 if it is mixed, else 3/2."""
+    fraction = Fraction(size).limit_denominator(10**denominator_digits - 1)
+    whole, rest = divmod(fraction, 1) if is_mixed else (0, fraction)
+    return " ".join(str(part) for part in (whole, rest) if part) or "0"
+
+
+def _fixed_point(size: Decimal, least_units: int, least_decimals: int, most_decimals: int, rounding: bool) -> str:
+    if rounding and size.as_tuple().exponent < -most_decimals:  # type: ignore[operator]
+        size = size.quantize(Decimal(1).scaleb(-most_decimals), ROUND_HALF_UP).normalize()
     units, _, decimals = f"{size:f}".partition(".")
-    decimals = decimals.ljust(least, "0")
-    return f"{units.zfill(match[1].count('0'))}{'.' * bool(decimals)}{decimals}"
+    decimals = decimals.ljust(least_decimals, "0")
+    return f"{units.zfill(least_units)}{'.' * bool(decimals)}{decimals}"

@@ -1,7 +1,6 @@
 """JSON and YAML as nodes whose scalars are the text that was typed: `8.30`, `001` and `NO` stay as they are."""
 
 import json
-import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -9,16 +8,8 @@ import yaml
 
 from kg.errors import InputError
 from kg.files.fields import Fields
-from kg.files.limits import MAX_ALIASED_NODES, MAX_DEPTH, check_depth, too_deep
-
-_LOADER = yaml.CBaseLoader if yaml.__with_libyaml__ else yaml.BaseLoader
-_NUMBER_SIGN = re.compile(r" #[0-9]+\b")  # as in Cohort #1
-_NULLS = frozenset(("", "~", "null"))  # not NULL, which is a submission value
-
-
-class _YamlMapping(dict[str, Any]):
-    __slots__ = ("lines",)
-    lines: dict[str | None, int]
+from kg.files.limits import check_depth, too_deep
+from kg.files.yaml_values import YamlMapping, compose
 
 
 class Node(Fields):
@@ -33,7 +24,7 @@ class Node(Fields):
 
     def place(self, key: str | None = None) -> str:
         path = self._path_to(key) if key else self._path
-        if isinstance(self.content, _YamlMapping):
+        if isinstance(self.content, YamlMapping):
             line = self.content.lines.get(key) or self.content.lines[None]
             return f"line {line} ({path})" if path else f"line {line}"
         return path or "top level"
@@ -57,9 +48,9 @@ class Node(Fields):
     def _spelled_out(self, member: Any, key: str, short: str | None) -> Any:
         if not short or not isinstance(member, str):
             return member
-        if not isinstance(self.content, _YamlMapping):
+        if not isinstance(self.content, YamlMapping):
             return {short: member}
-        whole = _YamlMapping({short: member})
+        whole = YamlMapping({short: member})
         whole.lines = {None: self.content.lines.get(key) or self.content.lines[None]}
         return whole
 
@@ -121,7 +112,7 @@ def parse_json(text: str, file: str) -> list[Node]:
 def parse_yaml(text: str, file: str) -> list[Node]:
     """Each document in `text`, or each object of a document that is a list."""
     try:
-        return [node for document in _compose(text, file) for node in _top_nodes(document, file)]
+        return [node for document in compose(text, file) for node in _top_nodes(document, file)]
     except yaml.MarkedYAMLError as fault:
         mark = fault.problem_mark
         if "nesting depth" in str(fault.problem):  # libyaml reads ahead, and may meet its own limit first
@@ -147,79 +138,3 @@ def _top_nodes(document: Any, file: str) -> Iterator[Node]:
 
 def _describe(value: Any) -> str:
     return "a list" if isinstance(value, list) else "named fields" if isinstance(value, dict) else repr(value)
-
-
-def _compose(text: str, file: str) -> list[Any]:
-    """Builds values from the parser's events. A loader would type the scalars and forget the lines."""
-    documents: list[Any] = []
-    parent: Any = documents
-    key: str | None = None
-    stack: list[tuple[Any, str | None, str | None, int]] = []
-    anchors: dict[str, tuple[Any, int]] = {}
-    nodes = aliased = key_end = 0
-    events: Iterator[Any] = yaml.parse(text, _LOADER)
-    for event in events:
-        kind = type(event)
-        if kind is yaml.ScalarEvent:
-            if key is None and type(parent) is _YamlMapping:
-                key = event.value
-                if key in parent.lines:
-                    raise InputError(f"the key {key!r} is given twice", file, f"line {event.start_mark.line + 1}")
-                parent.lines[key], key_end = event.start_mark.line + 1, event.end_mark.index
-                continue
-            if key is not None and not event.value and ":" not in text[key_end : event.start_mark.index]:
-                cause = f"{key!r} has no value. A comma in braces ends a value: put text that holds one in quotes."
-                raise InputError(cause, file, f"line {parent.lines[key]}")
-            if not event.style and event.value[-1:].isalpha() and _NUMBER_SIGN.match(text, event.end_mark.index):
-                cause = (
-                    f"a # starts a comment, so the value ends after {event.value!r}. Put text that holds one in quotes."
-                )
-                raise InputError(cause, file, f"line {event.start_mark.line + 1}")
-            value = None if not event.style and event.value in _NULLS else event.value
-            if event.anchor:
-                anchors[event.anchor] = value, 1
-            nodes += 1
-        elif kind is yaml.MappingStartEvent or kind is yaml.SequenceStartEvent:
-            if len(stack) == MAX_DEPTH:
-                raise too_deep(file, f"line {event.start_mark.line + 1}")
-            stack.append((parent, key, event.anchor, nodes))
-            parent, key = [], None
-            if kind is yaml.MappingStartEvent:
-                parent = _YamlMapping()
-                parent.lines = {None: event.start_mark.line + 1}
-            nodes += 1
-            continue
-        elif kind is yaml.MappingEndEvent or kind is yaml.SequenceEndEvent:
-            value = parent
-            parent, key, anchor, before = stack.pop()
-            if anchor:
-                anchors[anchor] = value, nodes - before
-        elif kind is yaml.AliasEvent:
-            if event.anchor not in anchors:
-                raise InputError(f"no anchor &{event.anchor} is defined", file, f"line {event.start_mark.line + 1}")
-            value, size = anchors[event.anchor]
-            nodes, aliased = nodes + size, aliased + size
-            if aliased > MAX_ALIASED_NODES:
-                cause = f"aliases stand for more than the limit of {MAX_ALIASED_NODES:,} values"
-                raise InputError(cause, file, f"line {event.start_mark.line + 1}")
-        else:
-            continue
-        if type(parent) is list:
-            parent.append(value)
-        else:
-            _assign(parent, key, value, file)
-            key = None
-    return documents
-
-
-def _assign(mapping: _YamlMapping, key: str | None, value: Any, file: str) -> None:
-    if key is None:
-        raise InputError("a key must be plain text", file, f"line {mapping.lines[None]}")
-    if key != "<<":
-        mapping[key] = value
-        return
-    for merged in value if isinstance(value, list) else [value]:
-        if not isinstance(merged, dict):
-            raise InputError("<< takes named fields", file, f"line {mapping.lines[key]}")
-        for name, inherited in merged.items():
-            mapping.setdefault(name, inherited)

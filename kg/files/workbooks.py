@@ -59,25 +59,38 @@ def read_sheets(data: bytes, file: str, rounding: bool = False) -> list[tuple[st
 
 def _shown_cells(grid: Grid, formats: Mapping[Position, str], rounding: bool) -> dict[Position, str]:
     values = {(row, column): grid[row - 1][column - 1] for row, column in formats if row <= len(grid)}
-    clocks = [
-        (column, one) for (_, column), one in values.items() if isinstance(one, datetime.datetime | datetime.time)
-    ]
-    with_time = {column for column, clock in clocks if clock.hour or clock.minute or clock.second}
-    with_seconds = {column for column, clock in clocks if clock.second or clock.microsecond}
+    with_time, with_seconds = _columns_with_times(values)
     texts: dict[Position, str] = {}
     for (row, column), value in values.items():
-        form, precision = formats[row, column], (column in with_time, column in with_seconds)
-        try:
-            text = None if is_typed_year(value) else shown(value, form, rounding, *precision)
-            if rounding and text and isinstance(value, float) and text != shown(value, form, False):
-                text = Rounded(text)
-            elif text and isinstance(value, datetime.date) and text.endswith(("T00:00", "T00:00:00")):
-                text = Midnight(text)
-        except ValueError as fault:
-            text = Unreadable(fault)
+        text = _shown_cell(value, formats[row, column], rounding, column in with_time, column in with_seconds)
         if text is not None:
             texts[row, column] = text
     return texts
+
+
+def _columns_with_times(values: Mapping[Position, object]) -> tuple[set[int], set[int]]:
+    """The columns in which some cell has a time of day, and those in which one has seconds."""
+    with_time, with_seconds = set(), set()
+    for (_, column), value in values.items():
+        if isinstance(value, datetime.datetime | datetime.time):
+            if value.hour or value.minute or value.second:
+                with_time.add(column)
+            if value.second or value.microsecond:
+                with_seconds.add(column)
+    return with_time, with_seconds
+
+
+def _shown_cell(value: object, form: str, rounding: bool, has_time: bool, has_seconds: bool) -> str | None:
+    """None where the bare value will do."""
+    try:
+        text = None if is_typed_year(value) else shown(value, form, rounding, has_time, has_seconds)
+        if rounding and text and isinstance(value, float) and text != shown(value, form, False):
+            return Rounded(text)
+    except ValueError as fault:
+        return Unreadable(fault)
+    if text and isinstance(value, datetime.date) and text.endswith(("T00:00", "T00:00:00")):
+        return Midnight(text)
+    return text
 
 
 def _lines(grid: Grid, texts: Mapping[Position, str]) -> Lines:

@@ -57,7 +57,7 @@ class Snapshot:
     def with_sponsor(self, versions: Iterable[Registration]) -> "Snapshot":
         """With just these versions of the sponsor's items in force, whatever their status and date."""
         other = self._copy()
-        other._chosen = sorted(versions, key=lambda found: found.item)
+        other._chosen = sorted(versions, key=lambda version: version.item)
         return other
 
     def _copy(self, *stale: str) -> "Snapshot":
@@ -118,9 +118,9 @@ class Snapshot:
     def sponsor_records(self, *records: type[R]) -> list[R]:
         """Those of these kinds that are in force."""
         kinds = {iri("sponsor", vars(record)["KIND"]): record for record in records}
-        texts = self.texts(found for found in self.sponsor() if found.item.rpartition("/")[0] in kinds)
+        texts = self.texts(version for version in self.sponsor() if version.item.rpartition("/")[0] in kinds)
         said = describe_text(texts.values())
-        return [from_descriptions(kinds[found.item.rpartition("/")[0]], found.item, said) for found in texts]
+        return [from_descriptions(kinds[version.item.rpartition("/")[0]], version.item, said) for version in texts]
 
     def plan(self, as_of: str | None = None, pinned: Collection[Release] = ()) -> dict[str, Registration]:
         return plan_view(self.registrations, as_of, pinned, self.sponsor(as_of))
@@ -132,17 +132,17 @@ class Snapshot:
 
     def series(self, kind: Kind, name: str) -> list[Release]:
         """The loaded versions of one standard, the one to prefer last."""
-        found = [r for r in self.releases if r.kind == kind and r.name.casefold() == name.casefold()]
-        return sorted(found, key=lambda release: release not in self.starter_releases)
+        loaded = [r for r in self.releases if r.kind == kind and r.name.casefold() == name.casefold()]
+        return sorted(loaded, key=lambda release: release not in self.starter_releases)
 
     def release(self, kind: Kind, name: str, version: str | None = None) -> Release:
         """That version of a standard, or its newest."""
         loaded = self.series(kind, name)
-        found = [release for release in loaded if version in (None, release.version)]
-        if not found:
+        matching = [release for release in loaded if version in (None, release.version)]
+        if not matching:
             others = f"It has {', '.join(r.version for r in loaded)}." if loaded else "See `kg load` and `kg fetch`."
             raise InputError(f"does not hold {Release(kind, name, version or '')}. {others}", self.label)
-        return found[-1]
+        return matching[-1]
 
     def require_content(self) -> None:
         if not self.releases:
@@ -156,31 +156,36 @@ class Snapshot:
         if not as_of and not pinned and not self.drafts and self._chosen is None:
             return self.whole
         wanted, current = (
-            [found for found in plan.values() if found.in_library or not of_library]
+            [version for version in plan.values() if version.in_library or not of_library]
             for plan in (self.plan(as_of, pinned), plan_view(self.registrations))
         )
         return self.whole if set(wanted) == set(current) else self.materialise(wanted)
 
     def library(self, as_of: str | None = None) -> MultiGraphView:
         """The library at a date, for queries that take `?item`. Little is copied, so it is quicker than `view`."""
-        packages = [release for release in self.releases if release.kind == "library"]
-        if not as_of or all(release.version <= as_of for release in packages):
-            own = [found for found in self.sponsor(as_of) if found.in_library]
-            has_any = own or any(release.kind == "sponsor" for release in self.releases)
-            if not has_any or own == [found for found in plan_sponsor(self.registrations) if found.in_library]:
-                return MultiGraphView([(self.current, None)])
-        shown = [found for found in self.plan(as_of).values() if found.in_library]
-        published = _by_release(found for found in shown if not found.status)
-        patches = [(self.view_of(release), items) for release, items in published.items()]
-        own = [found for found in shown if found.status]
-        return MultiGraphView([*patches, (self.materialise(own), [found.item for found in own])])
+        if self._is_current_library(as_of):
+            return MultiGraphView([(self.current, None)])
+        versions = [version for version in self.plan(as_of).values() if version.in_library]
+        published = _by_release(version for version in versions if not version.status)
+        graphs = [(self.view_of(release), items) for release, items in published.items()]
+        of_sponsor = [version for version in versions if version.status]
+        return MultiGraphView([*graphs, (self.materialise(of_sponsor), [version.item for version in of_sponsor])])
+
+    def _is_current_library(self, as_of: str | None) -> bool:
+        """Whether the default graph holds just the packages and the sponsor's versions that are in force then."""
+        if as_of and any(release.kind == "library" and release.version > as_of for release in self.releases):
+            return False
+        in_force = [version for version in self.sponsor(as_of) if version.in_library]
+        if not in_force and not any(release.kind == "sponsor" for release in self.releases):
+            return True
+        return in_force == [version for version in plan_sponsor(self.registrations) if version.in_library]
 
     def library_records(self, record: type[R], items: Collection[str], as_of: str | None = None) -> list[R]:
         """Those of `items` that `library` holds, read from the packs."""
         plan = plan_view((one for one in self.registrations if one.item in items), as_of, sponsor=self.sponsor(as_of))
         texts = self.texts(plan[item] for item in sorted(items) if item in plan)
         said = describe_text(texts.values())
-        return [from_descriptions(record, found.item, said) for found in texts]
+        return [from_descriptions(record, version.item, said) for version in texts]
 
     def materialise(self, registrations: Iterable[Registration]) -> View:
         """A view in memory of just these versions."""
@@ -188,12 +193,12 @@ class Snapshot:
 
     def texts(self, registrations: Iterable[Registration]) -> dict[Registration, str]:
         """The statements of each version, a line each."""
-        return {found: self._packs.text(found.digest) or self._text(found) for found in registrations}
+        return {version: self._packs.text(version.digest) or self._text(version) for version in registrations}
 
     def described(self, release: Release, *items: str) -> Descriptions:
         """All that a release says of some items, which for many statements is quicker than asking its view."""
         wanted = set(items)
-        own = (found for found in self.registrations if found.item in wanted and found.release == release)
+        own = (version for version in self.registrations if version.item in wanted and version.release == release)
         return describe_text(self.texts(own).values())
 
     def record(self, record: type[R], release: Release, item: str) -> R | None:
@@ -203,21 +208,21 @@ class Snapshot:
     def statements(self, registrations: Iterable[Registration]) -> set[str]:
         return {line for text in self.texts(registrations).values() for line in text.split("\n")}
 
-    def _text(self, found: Registration) -> str:
-        view = self.view_of(found.release)
-        whole_graph = found.release.kind == "rdf"
+    def _text(self, version: Registration) -> str:
+        view = self.view_of(version.release)
+        whole_graph = version.release.kind == "rdf"
         triples = (
             (quad.triple for quad in view.quads())
             if whole_graph
-            else view.solutions("item-statements", item=found.item)
+            else view.solutions("item-statements", item=version.item)
         )
         return "\n".join(sorted(map(statement, triples)))
 
 
 def _by_release(registrations: Iterable[Registration]) -> dict[Release, list[str]]:
     items: dict[Release, list[str]] = {}
-    for found in registrations:
-        items.setdefault(found.release, []).append(found.item)
+    for version in registrations:
+        items.setdefault(version.release, []).append(version.item)
     return items
 
 
@@ -241,9 +246,9 @@ def open_database(generation: Path | None, label: str) -> Iterator[Snapshot]:
     try:
         yield snapshot
     except (OSError, RuntimeError, InputError) as fault:
-        found = fault.__cause__ if isinstance(fault, InputError) else fault
-        if isinstance(found, OSError | RuntimeError) and re.search(r"Corruption|No such file.*[0-9]\.sst", str(found)):
-            raise Damaged(f"the database reports {str(found)!r}", label) from fault
+        cause = fault.__cause__ if isinstance(fault, InputError) else fault
+        if isinstance(cause, OSError | RuntimeError) and re.search(r"Corruption|No such file.*[0-9]\.sst", str(cause)):
+            raise Damaged(f"the database reports {str(cause)!r}", label) from fault
         raise
     finally:
         snapshot.close()

@@ -46,46 +46,74 @@ Last = Callable[[Path, ox.Store, list[Change]], None]
 
 def plan_change(before: Snapshot, after: set[Registration], texts: Texts, access: Access | None = None) -> Change:
     """`texts` holds the statements of the registrations that the store lacks. `access` is given if it changes."""
-    old = set(before.registrations)
+    old = _State(set(before.registrations), before.access.restricted)
+    new = _State(after, (access or before.access).restricted)
     change = Change(after)
-    restricted = before.access.restricted, (access or before.access).restricted
     if access:
         change.removed[ACCESS] = set(to_statements(before.access, ACCESS))
         change.added.append((ACCESS, "\n".join(to_statements(access, ACCESS))))
-    old_content, new_content = set(map(_content, old)), set(map(_content, after))
-    for found, text in before.texts(found for found in old if _content(found) not in new_content).items():
-        change.removed.setdefault(found.release.graph, set()).update(text.split("\n"))
-    for found in (found for found in after if _content(found) not in old_content):
-        change.added.append((found.release.graph, texts[found]))
-        change.texts[found.digest] = texts[found]
+    _plan_release_graphs(change, before, old, new, texts)
+    _plan_catalogue(change, old, new)
+    _plan_current_view(change, before, old, new, texts)
+    return change
 
-    moved = {found for found in old & after if is_among(found.release, restricted[0] ^ restricted[1])}
-    old_lines = catalogue_statements(_differing(old, after) | moved, restricted[0])
-    new_lines = catalogue_statements(_differing(after, old) | moved, restricted[1])
+
+@dataclass(frozen=True)
+class _State:
+    """What a store holds before or after a change, and which of its studies are restricted."""
+
+    versions: set[Registration]
+    restricted: frozenset[str]
+
+    def current_view(self) -> dict[tuple[object, str, str], Registration]:
+        in_force = plan_view(self.versions).values()
+        return {_content(version): version for version in in_force if not is_among(version.release, self.restricted)}
+
+
+def _plan_release_graphs(change: Change, store: Snapshot, old: _State, new: _State, texts: Texts) -> None:
+    old_content, new_content = set(map(_content, old.versions)), set(map(_content, new.versions))
+    leaving = (version for version in old.versions if _content(version) not in new_content)
+    for version, text in store.texts(leaving).items():
+        change.removed.setdefault(version.release.graph, set()).update(text.split("\n"))
+    for version in new.versions:
+        if _content(version) not in old_content:
+            change.added.append((version.release.graph, texts[version]))
+            change.texts[version.digest] = texts[version]
+
+
+def _plan_catalogue(change: Change, old: _State, new: _State) -> None:
+    """A study moves to another catalogue when it becomes restricted or open."""
+    switched = old.restricted ^ new.restricted
+    moved = {version for version in old.versions & new.versions if is_among(version.release, switched)}
+    old_lines = catalogue_statements(_differing(old.versions, new.versions) | moved, old.restricted)
+    new_lines = catalogue_statements(_differing(new.versions, old.versions) | moved, new.restricted)
     for graph, line in old_lines - new_lines:
         change.removed.setdefault(graph, set()).add(line)
     change.added += new_lines - old_lines
 
-    was, now = (
-        {_content(found): found for found in plan_view(held).values() if not is_among(found.release, studies)}
-        for held, studies in zip((old, after), restricted, strict=True)
-    )
-    leaving = [found for content, found in was.items() if content not in now]
+
+def _plan_current_view(change: Change, store: Snapshot, old: _State, new: _State, texts: Texts) -> None:
+    """A statement that an item's old and new versions share is neither removed nor added."""
+    old_view, new_view = old.current_view(), new.current_view()
+    leaving = [version for content, version in old_view.items() if content not in new_view]
     # Graphs of the user's own may overlap, so all of them are weighed whenever one goes.
-    overlap = any(found.release.kind == "rdf" for found in leaving)
-    arriving = [r for content, r in now.items() if content not in was or (overlap and r.release.kind == "rdf")]
-    arriving_texts = [texts[found] for found in arriving if found in texts]
-    arriving_texts += before.texts(found for found in arriving if found not in texts).values()
-    shown = before.statements(leaving)
-    stale = set(shown)
+    may_overlap = any(version.release.kind == "rdf" for version in leaving)
+    arriving = [
+        version
+        for content, version in new_view.items()
+        if content not in old_view or (may_overlap and version.release.kind == "rdf")
+    ]
+    arriving_texts = [texts[version] for version in arriving if version in texts]
+    arriving_texts += store.texts(version for version in arriving if version not in texts).values()
+    leaving_lines = store.statements(leaving)
+    stale = set(leaving_lines)
     for text in arriving_texts:
-        if shown:
+        if leaving_lines:
             lines = text.split("\n")
             stale.difference_update(lines)
-            text = "\n".join(line for line in lines if line not in shown)
+            text = "\n".join(line for line in lines if line not in leaving_lines)
         change.added.append((None, text))
     change.removed[None] = stale
-    return change
 
 
 def apply_change(database: ox.Store, change: Change, progress: Progress) -> None:
@@ -158,12 +186,14 @@ def _is_much(change: Change, size: int) -> bool:
 
 def _differing(own: set[Registration], other: set[Registration]) -> set[Registration]:
     """With one that both have for each release, so that what the release says of itself is on both sides."""
-    shared = {found.release: found for found in sorted(own & other, key=lambda found: (found.item, found.digest))}
+    shared = {
+        version.release: version for version in sorted(own & other, key=lambda version: (version.item, version.digest))
+    }
     return own - other | set(shared.values())
 
 
-def _content(found: Registration) -> tuple[object, str, str]:
-    return found.release, found.item, found.digest
+def _content(version: Registration) -> tuple[object, str, str]:
+    return version.release, version.item, version.digest
 
 
 def _batches(texts: Iterable[tuple[str | None, str]]) -> Iterator[list[tuple[str | None, str]]]:

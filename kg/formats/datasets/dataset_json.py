@@ -22,26 +22,35 @@ def is_compressed(data: bytes) -> bool:
 
 
 def read_dataset_json(data: bytes, file: str) -> Frame:
-    about, *rows = _documents(decode(_inflated(data, file) if is_compressed(data) else data, file), file)
-    if not isinstance(about, dict) or not isinstance(about.get("columns"), list):
-        older = isinstance(about, dict) and about.keys() & {"clinicalData", "referenceData"}
-        raise NotLoadable("is Dataset-JSON 1.0. Write it as 1.1." if older else "is no Dataset-JSON", file)
-    columns, rows = about["columns"], rows or about.get("rows") or []
-    for number, column in enumerate(columns):
-        if not (isinstance(column, dict) and all(isinstance(column.get(key), str) for key in ("name", "dataType"))):
-            raise InputError("a column needs a name and a dataType", file, f"columns[{number}]")
-    for number, row in enumerate(rows if isinstance(rows, list) else [None], 1):
-        if not isinstance(row, list) or len(row) != len(columns):
-            raise InputError(f"is not a list of {len(columns)} values, one for each column", file, f"row {number}")
-    if about.get("records") not in (None, len(rows), str(len(rows))):
-        raise InputError(f"says that it has {about['records']} records, and has {len(rows)}", file, "records")
+    metadata, *rows = _documents(decode(_inflated(data, file) if is_compressed(data) else data, file), file)
+    columns = _checked_columns(metadata, file)
+    rows = rows or metadata.get("rows") or []
+    _check_rows(rows, len(columns), metadata.get("records"), file)
     if len({column["name"] for column in columns}) < len(columns):
         raise InputError("two columns have one name", file, "columns")
-    values = zip(*rows, strict=True) if rows else [()] * len(columns)
-    table = pl.DataFrame([_series(column, own, file) for column, own in zip(columns, values, strict=True)])
+    by_column = zip(*rows, strict=True) if rows else [()] * len(columns)
+    table = pl.DataFrame([_series(column, values, file) for column, values in zip(columns, by_column, strict=True)])
     labels = {column["name"]: str(column["label"]) for column in columns if column.get("label")}
-    name, label = (str(about[key]) if about.get(key) else None for key in ("name", "label"))
+    name, label = (str(metadata[key]) if metadata.get(key) else None for key in ("name", "label"))
     return Frame(file, tidy(table), name, label, labels, temporal=temporal_in(table))
+
+
+def _checked_columns(metadata: Any, file: str) -> list[dict[str, Any]]:
+    if not isinstance(metadata, dict) or not isinstance(metadata.get("columns"), list):
+        is_older = isinstance(metadata, dict) and metadata.keys() & {"clinicalData", "referenceData"}
+        raise NotLoadable("is Dataset-JSON 1.0. Write it as 1.1." if is_older else "is no Dataset-JSON", file)
+    for number, column in enumerate(metadata["columns"]):
+        if not (isinstance(column, dict) and all(isinstance(column.get(key), str) for key in ("name", "dataType"))):
+            raise InputError("a column needs a name and a dataType", file, f"columns[{number}]")
+    return list(metadata["columns"])
+
+
+def _check_rows(rows: Any, width: int, stated_count: object, file: str) -> None:
+    for number, row in enumerate(rows if isinstance(rows, list) else [None], 1):
+        if not isinstance(row, list) or len(row) != width:
+            raise InputError(f"is not a list of {width} values, one for each column", file, f"row {number}")
+    if stated_count not in (None, len(rows), str(len(rows))):
+        raise InputError(f"says that it has {stated_count} records, and has {len(rows)}", file, "records")
 
 
 def _inflated(data: bytes, file: str) -> bytes:
