@@ -116,7 +116,7 @@ def _part_of_date(day: dt.date, form: str) -> str:
     texts = {"yy": f"{day.year % 100:02}", "yyyy": f"{day.year:04}", "mmm": month[:3], "mmmm": month}
     texts |= {"m": str(day.month), "mm": f"{day.month:02}", "d": str(day.day), "dd": f"{day.day:02}"}
     tokens = _sections(form)[0]
-    if set(_letters(form)) - set("ymd") or any(_is_time_part(one) and one.lower() not in texts for one in tokens):
+    if set(_letters(form)) - set("ymd") or any(_is_time_part(token) and token.lower() not in texts for token in tokens):
         raise _unknown(form)
     return "".join(texts.get(token.lower()) or _literal(token) for token in tokens)
 
@@ -126,9 +126,9 @@ def _number(number: Decimal, form: str, rounding: bool) -> str | None:
     sections = _sections(form)
     if any(re.match(r"\[[<>=]", token) for section in sections for token in section):
         raise _unknown(form)
-    own = sections[2:3] if number == 0 else sections[1:2] if number < 0 else []
-    if own and not any(token in _PLACES or token.lower() == "general" for token in own[0]):
-        word = "".join(map(_literal, own[0])).strip()
+    for_sign = sections[2:3] if number == 0 else sections[1:2] if number < 0 else []
+    if for_sign and not any(token in _PLACES or token.lower() == "general" for token in for_sign[0]):
+        word = "".join(map(_literal, for_sign[0])).strip()
         if any(map(str.isalpha, word)):  # as ND for a zero; a dash or a blank is only layout
             return word
     tokens = sections[0]

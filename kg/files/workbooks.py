@@ -48,8 +48,8 @@ def read_sheets(data: bytes, file: str, rounding: bool = False) -> list[tuple[st
     except CalamineError as fault:
         raise InputError(f"the workbook cannot be read: {fault}", file) from fault
     kinds = {name: {type(value) for row in grid for value in row} - {str, bool} for name, grid in grids.items()}
-    has_times = any(datetime.datetime in own for own in kinds.values())
-    formats = cell_formats(data, file, [name for name, own in kinds.items() if own], has_times)
+    has_times = any(datetime.datetime in types for types in kinds.values())
+    formats = cell_formats(data, file, [name for name, types in kinds.items() if types], has_times)
     unreadable = unreadable_cells(data, file)
     return [
         (name, _lines(grid, _shown_cells(grid, formats.get(name, {}), rounding) | unreadable.get(name, {})))

@@ -43,9 +43,11 @@ class Snapshot:
         """The store as if the studies that are kept from this user had never been loaded."""
         other = self._copy("whole", "_graphs", "hides_graphs")
         other._hidden, other._is_admin = self.access.hidden_from(user), bool(user and user.may(ADMIN))
-        other.releases = [one for one in self.releases if not is_among(one, other._hidden)]
+        other.releases = [release for release in self.releases if not is_among(release, other._hidden)]
         if other._hidden:
-            other.registrations = [one for one in self.registrations if not is_among(one.release, other._hidden)]
+            other.registrations = [
+                version for version in self.registrations if not is_among(version.release, other._hidden)
+            ]
         return other
 
     def with_drafts(self, wanted: bool = True) -> "Snapshot":
@@ -69,13 +71,13 @@ class Snapshot:
 
     def close(self) -> None:
         """Windows cannot remove a generation while its files are open."""
-        for one in (*self._derived, self):
-            vars(one).clear()
+        for snapshot in (*self._derived, self):
+            vars(snapshot).clear()
 
     @cached_property
     def access(self) -> Access:
-        said = describe(quad.triple for quad in View(self.database, ox.NamedNode(ACCESS)).quads())
-        return from_descriptions(Access, ACCESS, said)
+        descriptions = describe(quad.triple for quad in View(self.database, ox.NamedNode(ACCESS)).quads())
+        return from_descriptions(Access, ACCESS, descriptions)
 
     @cached_property
     def releases(self) -> list[Release]:
@@ -88,18 +90,18 @@ class Snapshot:
 
     @cached_property
     def whole(self) -> View:
-        newest = {one.name: one for one in self.releases if is_among(one, self.access.restricted)}
-        return View(self.database, more=tuple(ox.NamedNode(one.graph) for one in newest.values()))
+        newest = {release.name: release for release in self.releases if is_among(release, self.access.restricted)}
+        return View(self.database, more=tuple(ox.NamedNode(release.graph) for release in newest.values()))
 
     @property
     def trails(self) -> list[str]:
-        studies = dict.fromkeys(study_trail(one.name) for one in self.releases if one.kind == "study")
+        studies = dict.fromkeys(study_trail(release.name) for release in self.releases if release.kind == "study")
         return [AUDIT, *studies, *([ACCESS_TRAIL] if self._is_admin is not False else [])]
 
     @cached_property
     def _graphs(self) -> set[str]:
-        catalogues = {catalogue_of(one, self.access.restricted) for one in self.releases}
-        return {CATALOGUE, *catalogues, *self.trails, *(one.graph for one in self.releases)}
+        catalogues = {catalogue_of(release, self.access.restricted) for release in self.releases}
+        return {CATALOGUE, *catalogues, *self.trails, *(release.graph for release in self.releases)}
 
     def shows(self, graph: ox.NamedNode | ox.BlankNode) -> bool:
         return self._is_admin is None or graph.value in self._graphs
@@ -119,8 +121,10 @@ class Snapshot:
         """Those of these kinds that are in force."""
         kinds = {iri("sponsor", vars(record)["KIND"]): record for record in records}
         texts = self.texts(version for version in self.sponsor() if version.item.rpartition("/")[0] in kinds)
-        said = describe_text(texts.values())
-        return [from_descriptions(kinds[version.item.rpartition("/")[0]], version.item, said) for version in texts]
+        descriptions = describe_text(texts.values())
+        return [
+            from_descriptions(kinds[version.item.rpartition("/")[0]], version.item, descriptions) for version in texts
+        ]
 
     def plan(self, as_of: str | None = None, pinned: Collection[Release] = ()) -> dict[str, Registration]:
         return plan_view(self.registrations, as_of, pinned, self.sponsor(as_of))
@@ -182,10 +186,12 @@ class Snapshot:
 
     def library_records(self, record: type[R], items: Collection[str], as_of: str | None = None) -> list[R]:
         """Those of `items` that `library` holds, read from the packs."""
-        plan = plan_view((one for one in self.registrations if one.item in items), as_of, sponsor=self.sponsor(as_of))
+        plan = plan_view(
+            (version for version in self.registrations if version.item in items), as_of, sponsor=self.sponsor(as_of)
+        )
         texts = self.texts(plan[item] for item in sorted(items) if item in plan)
-        said = describe_text(texts.values())
-        return [from_descriptions(record, version.item, said) for version in texts]
+        descriptions = describe_text(texts.values())
+        return [from_descriptions(record, version.item, descriptions) for version in texts]
 
     def materialise(self, registrations: Iterable[Registration]) -> View:
         """A view in memory of just these versions."""
@@ -198,12 +204,12 @@ class Snapshot:
     def described(self, release: Release, *items: str) -> Descriptions:
         """All that a release says of some items, which for many statements is quicker than asking its view."""
         wanted = set(items)
-        own = (version for version in self.registrations if version.item in wanted and version.release == release)
-        return describe_text(self.texts(own).values())
+        versions = (version for version in self.registrations if version.item in wanted and version.release == release)
+        return describe_text(self.texts(versions).values())
 
     def record(self, record: type[R], release: Release, item: str) -> R | None:
-        said = self.described(release, item)
-        return from_descriptions(record, item, said) if said else None
+        descriptions = self.described(release, item)
+        return from_descriptions(record, item, descriptions) if descriptions else None
 
     def statements(self, registrations: Iterable[Registration]) -> set[str]:
         return {line for text in self.texts(registrations).values() for line in text.split("\n")}

@@ -184,12 +184,13 @@ def _is_much(change: Change, size: int) -> bool:
     return sum(len(text) for _, text in change.added) > max(_COMPACTED_FROM_BYTES, size // 4)
 
 
-def _differing(own: set[Registration], other: set[Registration]) -> set[Registration]:
+def _differing(versions: set[Registration], other: set[Registration]) -> set[Registration]:
     """With one that both have for each release, so that what the release says of itself is on both sides."""
     shared = {
-        version.release: version for version in sorted(own & other, key=lambda version: (version.item, version.digest))
+        version.release: version
+        for version in sorted(versions & other, key=lambda version: (version.item, version.digest))
     }
-    return own - other | set(shared.values())
+    return versions - other | set(shared.values())
 
 
 def _content(version: Registration) -> tuple[object, str, str]:

@@ -65,18 +65,18 @@ def _inflated(data: bytes, file: str) -> bytes:
 
 
 def _documents(text: str, file: str) -> list[Any]:
-    found, position, reader, blank = [], 0, json.JSONDecoder(), json.decoder.WHITESPACE  # type: ignore[attr-defined]
+    documents, position, reader, blank = [], 0, json.JSONDecoder(), json.decoder.WHITESPACE  # type: ignore[attr-defined]
     try:
         while (position := blank.match(text, position).end()) < len(text):
             document, position = reader.raw_decode(text, position)
-            found.append(document)
+            documents.append(document)
     except json.JSONDecodeError as fault:
         raise InputError(f"not valid JSON: {fault.msg}", file, f"line {fault.lineno}, column {fault.colno}") from fault
     except RecursionError as fault:
         raise too_deep(file) from fault
     except ValueError as fault:
         raise InputError("has a number that is too long", file) from fault
-    return found or [None]
+    return documents or [None]
 
 
 def _series(column: dict[str, Any], values: Sequence[Any], file: str) -> pl.Series:

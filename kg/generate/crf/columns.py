@@ -40,7 +40,7 @@ def _domain_with_shared(domain: str, groups: list[Group]) -> Iterator[Group]:
 
 def _is_wide(group: Group) -> bool:
     """Whether it shares a row of collected data with the other groups of its domain."""
-    is_test = any(is_test_code(identifying(one)[0]) for one in group.specializations)
+    is_test = any(is_test_code(identifying(member)[0]) for member in group.specializations)
     return not group.repeating and (is_test or group.domain == "DM")
 
 
@@ -48,12 +48,12 @@ def _shared_questions(wide: list[Group], every: list[Group]) -> dict[str, Questi
     """Those that all tests ask alike. A test with no date or time of its own takes the others'."""
     askers: dict[str, list[tuple[Group, Question]]] = {}
     for group in every:
-        for one in group.questions:
-            askers.setdefault(one.variable, []).append((group, one))
+        for question in group.questions:
+            askers.setdefault(question.variable, []).append((group, question))
     shared = {}
     for variable, pairs in askers.items():
         first = pairs[0][1]
-        is_alike = all(group in wide and _answers(one) == _answers(first) for group, one in pairs)
+        is_alike = all(group in wide and _answers(question) == _answers(first) for group, question in pairs)
         is_for_all = len(pairs) == len(wide) or (len(pairs) > 1 and first.data_type in ("date", "time"))
         if is_alike and is_for_all and "_" not in first.name and not _OF_ONE_RESULT.fullmatch(variable):
             shared[first.name] = replace(first, annotation=first.annotation.partition(" when ")[0])
@@ -66,7 +66,10 @@ def _answers(question: Question) -> tuple[object, ...]:
 
 def _stated_prefix(group: Group) -> str:
     """As in GLUC_LBORRES."""
-    names = (one.name for one in sorted(group.questions, key=lambda one: not one.variable.endswith("ORRES")))
+    names = (
+        question.name
+        for question in sorted(group.questions, key=lambda question: not question.variable.endswith("ORRES"))
+    )
     return next(names, "").rpartition("_")[0]
 
 
@@ -78,5 +81,5 @@ def _prefixes(wide: list[Group]) -> dict[Group, str]:
 
 
 def _prefixed(question: Question, group: Group, prefix: str) -> Question:
-    own, _, name = question.name.rpartition("_")
-    return replace(question, name=f"{prefix}_{name}") if own in ("", group.id, _stated_prefix(group)) else question
+    present, _, name = question.name.rpartition("_")
+    return replace(question, name=f"{prefix}_{name}") if present in ("", group.id, _stated_prefix(group)) else question

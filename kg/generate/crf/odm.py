@@ -62,9 +62,11 @@ class _Writer:
 
     def _text(self, parent: Element, name: str, text: str | None) -> None:
         if text:
-            own = self._add(self._add(parent, name), "TranslatedText", Type="text/plain" if self.is_new else None)
-            own.set(attribute("xml:lang"), "en")
-            own.text = checked(text)
+            translated = self._add(
+                self._add(parent, name), "TranslatedText", Type="text/plain" if self.is_new else None
+            )
+            translated.set(attribute("xml:lang"), "en")
+            translated.text = checked(text)
 
     def _notes(self, parent: Element, code: str | None, aliases: dict[str, str | None] | None = None) -> None:
         if self.is_new and is_ncit_code(code):
@@ -91,7 +93,7 @@ class _Writer:
             for name, text in names.items():
                 self._add(variables, name).text = checked(text)
             self.study.extend([self.units] if len(self.units) else [])
-        self.metadata[:] = sorted(self.metadata, key=lambda one: _ORDER.index(etree.QName(one).localname))
+        self.metadata[:] = sorted(self.metadata, key=lambda child: _ORDER.index(etree.QName(child).localname))
         self.study.append(self.metadata)
         return self.root
 
@@ -101,43 +103,54 @@ class _Writer:
             self._add(holder, "StudyEventGroupRef", StudyEventGroupOID="SEG.SCHEDULE", Mandatory=True)
             holder = self._add(self.metadata, "StudyEventGroupDef", OID="SEG.SCHEDULE", Name="Schedule of activities")
         for number, visit in enumerate(self.book.visits, 1):
-            own, planned = self.unique(oid("SE", visit.id)), visit.kind == "Scheduled"
-            self._add(holder, "StudyEventRef", StudyEventOID=own, OrderNumber=number, Mandatory=planned)
-            said: dict[str, Value] = {"Repeating": visit.kind == "Unscheduled", "Category": visit.epoch}
-            event = self._add(self.metadata, "StudyEventDef", OID=own, Name=visit.name, Type=visit.kind, **said)
+            event_oid, planned = self.unique(oid("SE", visit.id)), visit.kind == "Scheduled"
+            self._add(holder, "StudyEventRef", StudyEventOID=event_oid, OrderNumber=number, Mandatory=planned)
+            attributes: dict[str, Value] = {"Repeating": visit.kind == "Unscheduled", "Category": visit.epoch}
+            event = self._add(
+                self.metadata, "StudyEventDef", OID=event_oid, Name=visit.name, Type=visit.kind, **attributes
+            )
             kind = "ItemGroup" if self.is_new else "Form"
             for position, form in enumerate(visit.forms, 1):
                 self._add(event, f"{kind}Ref", **{f"{kind}OID": forms[form]}, OrderNumber=position, Mandatory=planned)
 
     def _form(self, form: Form) -> str:
-        own = self.unique(oid("FORM", form.id))
+        form_oid = self.unique(oid("FORM", form.id))
         name, kind = ("ItemGroupDef", "Form") if self.is_new else ("FormDef", None)
-        element = self._add(self.metadata, name, OID=own, Name=form.name, Repeating=False, Type=kind)
+        element = self._add(self.metadata, name, OID=form_oid, Name=form.name, Repeating=False, Type=kind)
         self._text(element, "Description", " ".join(form.instructions) or form.name)
         for number, group in enumerate(form.groups, 1):
-            needed = not group.repeating and any(one.mandatory for one in group.questions)
+            needed = not group.repeating and any(question.mandatory for question in group.questions)
             self._add(element, "ItemGroupRef", ItemGroupOID=self._group(group), OrderNumber=number, Mandatory=needed)
-        return own
+        return form_oid
 
     def _group(self, group: Group) -> str:
-        own, name = self.unique(oid("IG", group.id)), group.name or self.book.labels[group.domain]
+        group_oid, name = self.unique(oid("IG", group.id)), group.name or self.book.labels[group.domain]
         repeating = "Simple" if group.repeating and self.is_new else group.repeating
         kind = None if not self.is_new else "Section" if group.shared or not group.specializations else "Concept"
         element = self._add(
-            self.metadata, "ItemGroupDef", OID=own, Name=name, Repeating=repeating, Domain=group.domain, Type=kind
+            self.metadata, "ItemGroupDef", OID=group_oid, Name=name, Repeating=repeating, Domain=group.domain, Type=kind
         )
         self._text(element, "Description", name)
-        oids = {id(one): self.unique(oid("IT", own.removeprefix("IG."), one.name)) for one in group.questions}
-        for number, one in enumerate(group.questions, 1):
-            unit = group.unit_of(one)
-            newer: dict[str, Value] = {"PreSpecifiedValue": one.preset, "UnitsItemOID": oids.get(id(unit))}
-            said: dict[str, Value] = {"ItemOID": oids[id(one)], "OrderNumber": number, "Mandatory": one.mandatory}
-            self._add(element, "ItemRef", **said, MethodOID=self._method(one), **(newer if self.is_new else {}))
-            self._item(oids[id(one)], one, unit)
+        oids = {
+            id(question): self.unique(oid("IT", group_oid.removeprefix("IG."), question.name))
+            for question in group.questions
+        }
+        for number, question in enumerate(group.questions, 1):
+            unit = group.unit_of(question)
+            newer: dict[str, Value] = {"PreSpecifiedValue": question.preset, "UnitsItemOID": oids.get(id(unit))}
+            attributes: dict[str, Value] = {
+                "ItemOID": oids[id(question)],
+                "OrderNumber": number,
+                "Mandatory": question.mandatory,
+            }
+            self._add(
+                element, "ItemRef", **attributes, MethodOID=self._method(question), **(newer if self.is_new else {})
+            )
+            self._item(oids[id(question)], question, unit)
         only = group.specializations[0] if group.specializations and not group.shared else None
         aliases = {SPECIALIZATION_CONTEXT: only.id if only else None, "cdisc:CRFSpecialization": group.source}
         self._notes(element, only.concept_id if only else None, aliases)
-        return own
+        return group_oid
 
     def _item(self, item_oid: str, question: Question, unit: Question | None) -> None:
         data_type, length = _type_and_length(question)
@@ -169,12 +182,12 @@ class _Writer:
             for choice in unit.choices:
                 self._add(element, "MeasurementUnitRef", MeasurementUnitOID=self._unit(choice))
 
-    def _aliases(self, one: Question) -> Iterator[tuple[str, str | None]]:
-        yield from (("SDTM", one.annotation), ("CDASH", one.variable))
-        yield from (("hidden", "Yes" * one.hidden), ("multiple", "Yes" * one.multiple))
+    def _aliases(self, question: Question) -> Iterator[tuple[str, str | None]]:
+        yield from (("SDTM", question.annotation), ("CDASH", question.variable))
+        yield from (("hidden", "Yes" * question.hidden), ("multiple", "Yes" * question.multiple))
         if not self.is_new:  # which has no other place for these
-            yield from (("prePopulated", one.preset), ("prompt", one.prompt))
-            yield "completionInstructions", one.instructions
+            yield from (("prePopulated", question.preset), ("prompt", question.prompt))
+            yield "completionInstructions", question.instructions
 
     def _unit(self, choice: Choice) -> str:
         if (key := ("unit", choice.value)) not in self.shared:
@@ -184,22 +197,24 @@ class _Writer:
             self._notes(element, choice.code)
         return self.shared[key]
 
-    def _codelist(self, one: Question, kind: str) -> str:
-        if (key := ("codelist", one.codelist_code, kind, *one.choices)) not in self.shared:
-            self.shared[key] = own = self.unique(oid("CL", one.codelist_name or one.variable))
-            element = self._add(self.metadata, "CodeList", OID=own, Name=own.removeprefix("CL."), DataType=kind)
-            for number, choice in enumerate(one.choices, 1):
+    def _codelist(self, question: Question, kind: str) -> str:
+        if (key := ("codelist", question.codelist_code, kind, *question.choices)) not in self.shared:
+            self.shared[key] = codelist_oid = self.unique(oid("CL", question.codelist_name or question.variable))
+            element = self._add(
+                self.metadata, "CodeList", OID=codelist_oid, Name=codelist_oid.removeprefix("CL."), DataType=kind
+            )
+            for number, choice in enumerate(question.choices, 1):
                 term = self._add(element, "CodeListItem", CodedValue=choice.value, OrderNumber=number)
                 self._text(term, "Decode", choice.display)
                 self._notes(term, choice.code)
-            self._notes(element, one.codelist_code)
+            self._notes(element, question.codelist_code)
         return self.shared[key]
 
-    def _method(self, one: Question) -> str | None:
-        if one.derivation and (key := ("method", one.derivation)) not in self.shared:
-            self.shared[key] = own = self.unique(oid("MT", one.name))
-            element = self._add(self.metadata, "MethodDef", OID=own, Name=one.name, Type="Computation")
-            self._text(element, "Description", one.derivation)
+    def _method(self, question: Question) -> str | None:
+        if question.derivation and (key := ("method", question.derivation)) not in self.shared:
+            self.shared[key] = method_oid = self.unique(oid("MT", question.name))
+            element = self._add(self.metadata, "MethodDef", OID=method_oid, Name=question.name, Type="Computation")
+            self._text(element, "Description", question.derivation)
             if self.is_new:
                 self._add(element, "MethodSignature")
-        return self.shared.get(("method", one.derivation))
+        return self.shared.get(("method", question.derivation))

@@ -8,19 +8,28 @@ from functools import cached_property
 from kg.errors import InputError, suggestion
 from kg.generate.crf.model import NOT_SUBMITTED, Choice, Group, Question
 from kg.generate.crf.options import Options
+from kg.generate.crf.variables import CODED as CODED
+from kg.generate.crf.variables import (
+    DATA_TYPES,
+    annotation_of,
+    assigned_event,
+    codelist_code_of,
+    data_type_of,
+    is_asked,
+    is_collected,
+    is_essential,
+    preset_of,
+    question_preset,
+)
 from kg.notes import Notes, listing
 from kg.rdf.names import iri
 from kg.standards.cosmos.records import CrfItem, CrfSpecialization, Specialization, Variable
 from kg.standards.cosmos.value_constraints import identifying, is_test_code
-from kg.standards.cosmos.where import Clause
 from kg.standards.ig.records import GuideDataset, GuideVariable
 from kg.study.resolved_selection import ResolvedSelection
 
 _TOPIC = "Forms"
 DISAGREEING = "Forms that disagree with their specializations"
-_TYPES = {"decimal": "float", "float": "float", "integer": "integer", "date": "date", "time": "time"}
-_NEVER_ASKED = re.compile(r"\w\w(STRES[CNU]|STNR\w+|\w*DY|SEQ|LOBXFL|BLFL|DRVFL|LOINC)|EPOCH|VISIT\w*|DOMAIN|\w*ID")
-CODED = re.compile(r"(AE|MH|CE|CM|PR)(DECOD|BODSYS|CLAS\w*|LLT\w*|HL\w+|SOC\w*|PTCD|BDSYCD)")
 _YES_NO = {"Y": "Yes", "N": "No", "U": "Unknown", "NA": "Not applicable"}
 _SEX = {"F": "Female", "M": "Male", "U": "Unknown"}
 
@@ -34,14 +43,16 @@ class Questions:
         for id in (id for id in options.forms if id.upper() not in ids):
             raise InputError(f"there is no CRF specialization {id!r}.{suggestion(id, ids.values())}")
         self.asked = [ids[id.upper()] for id in options.forms]
-        feeding = {one.id for one in wanted.selected.specializations}
+        feeding = {member.id for member in wanted.selected.specializations}
         items = {iri("crf", id) for id, feeds in rows if feeds in feeding or id in self.asked}
-        self.crf = sorted(wanted.store.library_records(CrfSpecialization, items, wanted.as_of), key=lambda one: one.id)
+        self.crf = sorted(
+            wanted.store.library_records(CrfSpecialization, items, wanted.as_of), key=lambda form: form.id
+        )
 
     def standalone(self) -> Iterator[Group]:
         """Those that were asked for and feed none of the specializations, such as a form's leading question."""
-        feeding = {one.id for one in self.wanted.selected.specializations}
-        for crf in (one for one in self.crf if one.id in self.asked and one.specialization_id not in feeding):
+        feeding = {member.id for member in self.wanted.selected.specializations}
+        for crf in (form for form in self.crf if form.id in self.asked and form.specialization_id not in feeding):
             domain = (crf.domain or "").upper()
             questions = [self._of_item(item, crf, domain) for item in _in_order(crf)]
             yield Group(id=crf.id, name=_plain_name(crf), domain=domain, questions=questions, source=crf.id)
@@ -54,9 +65,9 @@ class Questions:
         key, clause = identifying(specialization)
         covered = {target for question in questions for target in question.targets}
         for variable in specialization.variables:
-            if variable.name in covered or not _is_asked(variable, specialization):
+            if variable.name in covered or not is_asked(variable, specialization):
                 continue
-            if not crf or _is_essential(variable, clause) or (whole and _is_collected(variable)):
+            if not crf or is_essential(variable, clause) or (whole and is_collected(variable)):
                 questions.append(self._of_variable(variable, specialization))
         is_log = not key and domain != "DM"
         return Group(
@@ -96,7 +107,7 @@ class Questions:
     def known(self, domain: str) -> dict[str, GuideVariable]:
         if domain not in self._datasets:
             dataset = self.wanted.guide.dataset(domain) if self.wanted.guide else None
-            self._datasets[domain] = {one.name: one for one in dataset.variables} if dataset else {}
+            self._datasets[domain] = {variable.name: variable for variable in dataset.variables} if dataset else {}
         return self._datasets[domain]
 
     def _of_item(self, item: CrfItem, crf: CrfSpecialization, domain: str) -> Question:
@@ -113,7 +124,7 @@ class Questions:
             text=item.question or item.prompt or variable,
             prompt=item.prompt,
             instructions=item.instructions,
-            data_type=_TYPES.get((item.data_type or "").lower(), "text"),
+            data_type=DATA_TYPES.get((item.data_type or "").lower(), "text"),
             length=item.length,
             significant_digits=item.significant_digits,
             mandatory=bool(item.mandatory_variable),
@@ -198,12 +209,12 @@ class Questions:
     def _with_values_of(self, question: Question, variable: Variable, specialization: Specialization) -> Question:
         shown = {choice.value.casefold(): choice.display for choice in question.choices}
         displays = {value: shown.get(value.casefold()) for value in variable.values}
-        preset = _preset(variable)
+        preset = preset_of(variable)
         return replace(
             question,
             choices=self._choices(question.codelist_code or variable.codelist_code, variable.values, displays),
             preset=preset,
-            annotation=_annotation(variable.name, preset, specialization),
+            annotation=annotation_of(variable.name, preset, specialization),
             hidden=question.hidden and bool(preset),
         )
 
@@ -211,11 +222,15 @@ class Questions:
     def _fields(self) -> list[GuideDataset]:
         release = self.wanted.collection
         datasets = self.wanted.store.view_of(release).all_records(GuideDataset) if release else []
-        return sorted((one for one in datasets if "Horizontal" not in one.name), key=lambda one: one.name)
+        return sorted(
+            (dataset for dataset in datasets if "Horizontal" not in dataset.name), key=lambda dataset: dataset.name
+        )
 
     def _field(self, domain: str, name: str) -> GuideVariable | None:
-        own = (one for dataset in self._fields if dataset.name.partition(".")[0] == domain for one in dataset.variables)
-        return next((one for one in own if one.name == name), None)
+        fields = (
+            field for dataset in self._fields if dataset.name.partition(".")[0] == domain for field in dataset.variables
+        )
+        return next((field for field in fields if field.name == name), None)
 
     def _of_variable(self, variable: Variable, specialization: Specialization) -> Question:
         domain, is_test = str(specialization.domain), is_test_code(identifying(specialization)[0])
@@ -227,19 +242,19 @@ class Questions:
         if is_result:
             text = prompt = specialization.name
             targets += [other.name for other in specialization.variables if other.names_the_observation]
-        elif _assigned_event(variable, specialization):
+        elif assigned_event(variable, specialization):
             text = prompt = "Specify"
         else:
             text, prompt = self._cdash_wording(domain, name, in_guide)
-        code = _codelist_code(variable, in_guide)
+        code = codelist_code_of(variable, in_guide)
         codelist = self.wanted.terminology.codelist(code) if self.wanted.terminology else None
-        preset = _question_preset(variable, specialization)
+        preset = question_preset(variable, specialization)
         return Question(
             name=f"{specialization.id}_{name}" if is_wide else name,
             variable=name,
             text=text,
             prompt=prompt,
-            data_type="date" if is_date else _data_type(variable, in_guide),
+            data_type="date" if is_date else data_type_of(variable, in_guide),
             length=None if is_date else variable.length,
             significant_digits=variable.significant_digits,
             mandatory=bool(variable.mandatory_value or (in_guide and in_guide.core == "Req")),
@@ -249,7 +264,7 @@ class Questions:
             choices=self._choices(code, variable.values, {}),
             preset=preset,
             targets=targets,
-            annotation=_annotation(variable.name, preset, specialization),
+            annotation=annotation_of(variable.name, preset, specialization),
             concept_id=variable.data_element_concept_id,
         )
 
@@ -269,43 +284,6 @@ def _cdash_name(item: CrfItem) -> str:
     return name
 
 
-def _is_collected(variable: Variable) -> bool:
-    return (variable.origin_type or "").title() == "Collected"
-
-
-def _is_essential(variable: Variable, where: Clause) -> bool:
-    """Whether a record needs an answer for it, so that it is asked even if the CRF specialization leaves it out."""
-    if variable.assigned_value:
-        return False
-    is_mandatory = _is_collected(variable) and bool(variable.mandatory_value)
-    return variable.name in where.variables or variable.role == "Topic" or is_mandatory
-
-
-def _data_type(variable: Variable, in_guide: GuideVariable | None) -> str:
-    is_numeric = in_guide and (in_guide.data_type or "").casefold() == "num"
-    return _TYPES.get((variable.data_type or "").lower(), "float" if is_numeric else "text")
-
-
-def _codelist_code(variable: Variable, in_guide: GuideVariable | None) -> str | None:
-    """Its own, else the only one that the SDTMIG gives it. The SDTMIG's list for a result fits only some tests."""
-    codes = in_guide.codelist_codes if in_guide and not variable.name.endswith("ORRES") else []
-    return variable.codelist_code or (codes[0] if len(codes) == 1 else None)
-
-
-def _assigned_event(variable: Variable, specialization: Specialization) -> str | None:
-    """For DSTERM, the value that DSDECOD is assigned."""
-    event = specialization.variable("DSDECOD") if variable.name == "DSTERM" else None
-    return event.assigned_value if event else None
-
-
-def _question_preset(variable: Variable, specialization: Specialization) -> str | None:
-    """DSTERM repeats DSDECOD for a milestone. For any other event it is the site's own wording."""
-    if event := _assigned_event(variable, specialization):
-        category = specialization.variable("DSCAT")
-        return event if category and category.assigned_value == "PROTOCOL MILESTONE" else None
-    return _preset(variable)
-
-
 def _has_code_for_value(variable: Variable, question: Question) -> bool:
     """As where a specialization assigns C29848, and its form has the term of that code, YEARS."""
     return [choice.code for choice in question.choices] == list(variable.values)
@@ -317,30 +295,6 @@ def _in_order(crf: CrfSpecialization) -> list[CrfItem]:
 
 def _plain_name(crf: CrfSpecialization) -> str:
     return re.sub(r"(?i)\s*\((de)?normalized\)", "", crf.name)
-
-
-def _is_asked(variable: Variable, specialization: Specialization) -> bool:
-    """A derived result stays, as a field that is worked out on the form."""
-    name, origin = variable.name, (variable.origin_type or "").title()
-    if is_test_code(name) or specialization.variable(f"{name}CD") or CODED.fullmatch(name):
-        return False
-    is_choice = variable.comparator == "IN" and len(variable.values) > 1  # nobody could assign it unasked
-    if origin == "Collected" or variable.assigned_value or variable.role == "Topic" or is_choice:
-        return not re.fullmatch(r"\w\w(STRES[CNU]|LOINC)", name)
-    return name.endswith("ORRES") or (origin in ("", "Not Available") and not _NEVER_ASKED.fullmatch(name))
-
-
-def _preset(variable: Variable) -> str | None:
-    """A single value is still a box to tick, unless it is a unit."""
-    only_unit = variable.values[0] if len(variable.values) == 1 and variable.name.endswith("U") else None
-    return variable.assigned_value or only_unit
-
-
-def _annotation(name: str, preset: str | None, specialization: Specialization) -> str:
-    key, clause = identifying(specialization)
-    values = " or ".join(sorted(clause.allowed.get(key or "", ())))
-    when = f" when {key} = {values}" if values and key != name and name != f"{specialization.domain}DTC" else ""
-    return f"{name} = {preset}{when}" if preset else f"{name}{when}"
 
 
 def _wording(text: str | None) -> str | None:

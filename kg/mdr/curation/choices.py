@@ -55,10 +55,10 @@ def _terms(drafter: Drafter, name_or_code: str) -> list[Choice]:
     return [(term.submission_value, (term.preferred_term or "") + _OWN * term.own) for term in terms]
 
 
-def matching(found: list[Choice], text: str, most: int) -> list[Choice]:
+def matching(offered: list[Choice], text: str, most: int) -> list[Choice]:
     """Those with every word; values that start with the text come first."""
     words = text.casefold().split()
-    having = [choice for choice in found if all(word in " ".join(choice).casefold() for word in words)]
+    having = [choice for choice in offered if all(word in " ".join(choice).casefold() for word in words)]
     if words:
         having.sort(key=lambda choice: (not choice[0].casefold().startswith(words[0]), len(choice[0])))
     return having[:most]

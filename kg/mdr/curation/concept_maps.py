@@ -59,16 +59,18 @@ def _nodes(root: Element, file: str) -> list[_Node]:
         return " ".join((element.get(name) or "").split())
 
     nodes = {}
-    for one in root.iter(f"{{{NAMESPACE}}}concept"):
-        said = (line.partition(":") for line in re.split(r"[\n;]", one.get("short-comment") or ""))
-        remarks = {key.strip().casefold(): value.strip() for key, _, value in said}
-        nodes[one.get("id")] = _Node(words(one, "label"), remarks, one.sourceline)
-    phrases = {one.get("id"): words(one, "label") for one in root.iter(f"{{{NAMESPACE}}}linking-phrase")}
+    for child in root.iter(f"{{{NAMESPACE}}}concept"):
+        pairs = (line.partition(":") for line in re.split(r"[\n;]", child.get("short-comment") or ""))
+        remarks = {key.strip().casefold(): value.strip() for key, _, value in pairs}
+        nodes[child.get("id")] = _Node(words(child, "label"), remarks, child.sourceline)
+    phrases = {child.get("id"): words(child, "label") for child in root.iter(f"{{{NAMESPACE}}}linking-phrase")}
     leads: dict[str | None, list[str | None]] = {}
-    for one in root.iter(f"{{{NAMESPACE}}}connection"):
-        for end in (end for end in (one.get("from-id"), one.get("to-id")) if end not in nodes and end not in phrases):
-            raise fault_at(one, file, f"a connection leads to {end!r}, which is not in the map")
-        leads.setdefault(one.get("from-id"), []).append(one.get("to-id"))
+    for child in root.iter(f"{{{NAMESPACE}}}connection"):
+        for end in (
+            end for end in (child.get("from-id"), child.get("to-id")) if end not in nodes and end not in phrases
+        ):
+            raise fault_at(child, file, f"a connection leads to {end!r}, which is not in the map")
+        leads.setdefault(child.get("from-id"), []).append(child.get("to-id"))
     for id, node in nodes.items():
         for phrase in (step for step in leads.get(id, ()) if step in phrases):
             for target in (nodes[end] for end in leads.get(phrase, ()) if end in nodes):
@@ -187,8 +189,8 @@ def _apply_condition(
             faults.append(f"{condition!r} is no condition such as VSTESTCD EQ SYSBP, and is left out.")
             continue
         name, comparator = match[1].upper(), match[2].upper()
-        values = [one.strip(" '\"") for one in (match[3].split(",") if comparator == "IN" else [match[3]])]
-        variable = next((one for one in variables if one.name == name), None)
+        values = [value.strip(" '\"") for value in (match[3].split(",") if comparator == "IN" else [match[3]])]
+        variable = next((other for other in variables if other.name == name), None)
         if not variable:
             variables.insert(0, variable := drafter.coded(domain, name, values))
             variable.role = "Topic" if name.endswith("TESTCD") else "Qualifier"
@@ -207,7 +209,7 @@ def _apply_condition(
 
 def _elements(specialization: Specialization, elements: dict[str, _Node]) -> Iterator[DataElementConcept]:
     seen = set()
-    for variable in (one for one in specialization.variables if one.name in elements):
+    for variable in (member for member in specialization.variables if member.name in elements):
         element = elements[variable.name]
         variable.data_element_concept_id = id = element.code or new_concept_id(variable.name)
         if id not in seen:
@@ -223,4 +225,4 @@ def _attributes(elements: dict[str, _Node]) -> Iterator[Attribute]:
         for within in element.to("hascd"):
             yield Attribute(name=f"{name} conceptual domain", value=within.label)
             for phrase, what in (("hasderivation", "derivation"), ("haspredecessor", "predecessor")):
-                yield from (Attribute(name=f"{name} {what}", value=one.label) for one in within.to(phrase))
+                yield from (Attribute(name=f"{name} {what}", value=target.label) for target in within.to(phrase))

@@ -117,14 +117,14 @@ def new_domain(store: Snapshot, id: str, name: str | None, class_name: str) -> O
     guide, dataset = GuideLookup(store, store.release("guide", "SDTMIG")), GuideDataset(name=id, class_name=class_name)
     variables = []
     for generic in ("STUDYID", "DOMAIN", "USUBJID", "--SEQ", *_USUAL[class_name].split()):
-        own = generic.replace("--", id)
-        known = found[0] if (found := guide.class_variable(dataset, own)) else None
+        variable_name = generic.replace("--", id)
+        known = allowed[0] if (allowed := guide.class_variable(dataset, variable_name)) else None
         numeric = "integer" if generic == "--SEQ" else "float" if known and known.data_type == "Num" else None
         variables.append(
             SponsorVariable(
-                name=own,
+                name=variable_name,
                 label=known.label if known else None,
-                data_type=numeric or ("datetime" if own.endswith("DTC") else "text"),
+                data_type=numeric or ("datetime" if variable_name.endswith("DTC") else "text"),
                 role=known.role if known else None,
                 core="Req" if generic in _REQUIRED else "Perm" if generic == "--CAT" else "Exp",
             )

@@ -188,7 +188,7 @@ def _self_or_by_admin(transaction: Transaction, access: Access, name: str) -> Us
 
 def _updated(held: Sequence[str], added: Sequence[str], removed: Sequence[str]) -> list[str]:
     gone = set(map(str.casefold, removed))
-    return sorted({one.casefold(): one for one in (*held, *added) if one.casefold() not in gone}.values())
+    return sorted({name.casefold(): name for name in (*held, *added) if name.casefold() not in gone}.values())
 
 
 def _checked(name: str, noun: str) -> str:

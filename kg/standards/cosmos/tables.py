@@ -34,13 +34,13 @@ def read_tables(tables: Tables, reading: LoadOptions) -> Iterator[Entry]:
 def _skip_templates(tables: Tables) -> None:
     """Curators keep rows to copy from on a sheet with the usual columns. None of its rows has an id or a name."""
     id_columns = {form.layout: str(form.slots[0].column) for form in FORMATS.values()}
-    own = [table for table in tables.found if table.layout in id_columns and table.rows]
+    filled = [table for table in tables.found if table.layout in id_columns and table.rows]
     templates = [
         table
-        for table in own
+        for table in filled
         if not any(row.text(column) for row in table.rows for column in (id_columns[table.layout], "short_name"))
     ]
-    for table in templates if len(templates) < len(own) else ():
+    for table in templates if len(templates) < len(filled) else ():
         tables.found.remove(table)
         tables.other_sheets.append(str(table.sheet))
 
@@ -124,14 +124,16 @@ def _positional(row: Row, column: str) -> list[str | None]:
 
 
 def _codings(rows: list[Row]) -> list[Coding]:
-    found: dict[tuple[str | None, ...], None] = {}
+    distinct: dict[tuple[str | None, ...], None] = {}
     for row in rows:
         codes, systems, names = (_positional(row, str(slot.column)) for slot in CODING)
         # One system may stand for all of the row's codes.
-        systems, names = (one * len(codes) if len(one) == 1 and codes else one for one in (systems, names))
-        found |= dict.fromkeys(zip_longest(codes, systems, names))
+        systems, names = (
+            members * len(codes) if len(members) == 1 and codes else members for members in (systems, names)
+        )
+        distinct |= dict.fromkeys(zip_longest(codes, systems, names))
     return [
-        Coding(code=code, system=system, system_name=name) for code, system, name in found if code or system or name
+        Coding(code=code, system=system, system_name=name) for code, system, name in distinct if code or system or name
     ]
 
 

@@ -75,9 +75,9 @@ class CheckedDataset:
             return not name or not held[name].isdisjoint(values)
 
         used = [
-            one
-            for one in library.specializations
-            if occurs(library.keys[one.id], library.topics(one))
-            or any(v.names_the_observation and occurs(v.name, v.values) for v in one.variables)
+            specialization
+            for specialization in library.specializations
+            if occurs(library.keys[specialization.id], library.topics(specialization))
+            or any(v.names_the_observation and occurs(v.name, v.values) for v in specialization.variables)
         ]
         return list(library.demands(used))

@@ -31,11 +31,13 @@ def coded_expectations(dataset: CheckedDataset, data: pl.DataFrame) -> Iterator[
                 yield from _expectation(dataset, name, [], Scope.of(*item.clauses), item)
         expected = [] if _RESULT.fullmatch(name) else _of_guide(dataset, name)
         if not taken and not (column and column.item.codelist_oid):
-            for demand in (one for one in dataset.demands if one.variable.name == name and not expected):
+            for demand in (
+                candidate for candidate in dataset.demands if candidate.variable.name == name and not expected
+            ):
                 codes = [use.codelist_code for use in demand.uses]
                 if all(codes) and demand.clause.conditions:
-                    own = Scope.of(demand.clause)
-                    yield from _expectation(dataset, name, codes, own, None, [demand.specialization])
+                    scope = Scope.of(demand.clause)
+                    yield from _expectation(dataset, name, codes, scope, None, [demand.specialization])
         yield from _expectation(dataset, name, expected, Scope(tuple(taken), 0, 0) if taken else Scope(), column)
 
 
@@ -131,9 +133,9 @@ def test_name_expectations(dataset: CheckedDataset) -> Iterator[Expectation]:
 def _names_in_ct(dataset: CheckedDataset, code_name: str, name: str) -> dict[str, str]:
     outline, column = dataset.standards.outline, dataset.columns.get(code_name)
     lookup = dataset.standards.terminology_of(outline.codelist(column) if outline and column else None)
-    found: dict[str, str] = {}
+    name_of: dict[str, str] = {}
     if not lookup:
-        return found
+        return name_of
     codes, names = (
         [
             term
@@ -147,5 +149,5 @@ def _names_in_ct(dataset: CheckedDataset, code_name: str, name: str) -> dict[str
     for term in (term for term in codes if term.code):
         partner = None if term.code in by_code else lookup.by_code(first, term.code)
         if text := partner.submission_value if partner else by_code.get(term.code):
-            found[term.submission_value] = text
-    return found
+            name_of[term.submission_value] = text
+    return name_of

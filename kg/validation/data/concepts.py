@@ -22,7 +22,7 @@ def allowed_text(values: list[str], most: int = 8) -> str:
 
 
 def _cited(demand: Demand) -> str:
-    ids = listing(one.id for one in demand.claimants)
+    ids = listing(claimant.id for claimant in demand.claimants)
     return f"{ids} where {demand.clause}" if demand.clause.conditions else demand.specialization.id
 
 
@@ -33,8 +33,8 @@ def concept_expectations(dataset: CheckedDataset) -> Iterator[Expectation]:
         if name in dataset.data and (demand.clause, name) not in seen:
             seen.add((demand.clause, name))
             cited = demand.claimants if demand.clause.conditions else [demand.specialization]
-            for one in _of_demand(dataset, demand):
-                yield replace(one, scope=Scope.of(demand.clause), specializations=cited)
+            for expectation in _of_demand(dataset, demand):
+                yield replace(expectation, scope=Scope.of(demand.clause), specializations=cited)
 
 
 def _of_demand(dataset: CheckedDataset, demand: Demand) -> Iterator[Expectation]:

@@ -22,7 +22,7 @@ def with_tested(dataset: CheckedDataset) -> pl.DataFrame:
     for name in dict.fromkeys(name for column in dataset.columns.values() for name in _foreign(column)):
         other_name, _, variable = name.partition(".")
         other = dataset.others.get(other_name.upper())
-        if other and all("USUBJID" in one for one in (data, other.data)) and variable in other.data:
+        if other and all("USUBJID" in table for table in (data, other.data)) and variable in other.data:
             values = other.data.select("USUBJID", pl.col(variable).alias(name)).unique()
             if values["USUBJID"].is_unique().all() and values["USUBJID"].dtype == data["USUBJID"].dtype:
                 data = data.join(values, on="USUBJID", how="left", maintain_order="left")
@@ -30,7 +30,9 @@ def with_tested(dataset: CheckedDataset) -> pl.DataFrame:
 
 
 def _foreign(column: Column) -> list[str]:
-    return [c.variable for item in column.values for one in item.clauses for c in one.conditions if "." in c.variable]
+    return [
+        c.variable for item in column.values for clause in item.clauses for c in clause.conditions if "." in c.variable
+    ]
 
 
 def value_items(dataset: CheckedDataset, column: Column, data: pl.DataFrame) -> list[Column]:
@@ -49,18 +51,18 @@ def declared_expectations(dataset: CheckedDataset, data: pl.DataFrame) -> Iterat
         items = value_items(dataset, column, data)
         for item in items:
             scope = Scope.of(*item.clauses)
-            yield from (replace(one, scope=scope) for one in _of_item(dataset, name, item))
+            yield from (replace(expectation, scope=scope) for expectation in _of_item(dataset, name, item))
         coded = tuple(tuple(item.clauses) for item in items if item.item.codelist_oid)
-        for one in _of_item(dataset, name, column):  # a value-level codelist takes the place of the variable's
-            is_replaced = coded and one.rule == "value-outside-define"
-            yield replace(one, scope=Scope(coded, 0, 0)) if is_replaced else one
+        for expectation in _of_item(dataset, name, column):  # a value-level codelist takes the place of the variable's
+            is_replaced = coded and expectation.rule == "value-outside-define"
+            yield replace(expectation, scope=Scope(coded, 0, 0)) if is_replaced else expectation
         if items:
             yield from _where_expectations(dataset, name, items)
 
 
 def _where_expectations(dataset: CheckedDataset, name: str, items: list[Column]) -> Iterator[Expectation]:
     every = tuple(tuple(item.clauses) for item in items)
-    tested = (one.variable for item in every for clause in item for one in clause.conditions)
+    tested = (condition.variable for item in every for clause in item for condition in clause.conditions)
     shown = [variable for variable in dict.fromkeys(tested) if variable in dataset.data]
     filled, of = pl.col(name).is_not_null(), f"is the row's {', '.join(shown)}, which meets"
     yield Expectation("where-none", name, filled, f"{of} no where clause.", Scope(every, 0, 0), shown=shown)

@@ -114,7 +114,7 @@ def _is_of_other_define(name: str, frame: Frame, standards: Standards) -> bool:
     """A submission has a define for SDTM and another for ADaM."""
     spec = standards.outline.spec if standards.outline else None
     is_other = bool(spec and (spec.family == "ADaM") != (domain_of(name, frame) is None))
-    if spec and is_other and not any((one.name or "").upper() == name for one in spec.datasets):
+    if spec and is_other and not any((dataset.name or "").upper() == name for dataset in spec.datasets):
         standards.notes.pass_over("Not checked", f"{name}: {standards.define_name} is for {spec.family}.")
         return True
     return False

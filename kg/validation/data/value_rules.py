@@ -42,17 +42,24 @@ class ValueRule:
     @property
     def text(self) -> str:
         conditions = " and ".join(
-            f"{one.variable} is {allowed_text(list(one.values), 100)}" for one in self.demand.clause.conditions
+            f"{condition.variable} is {allowed_text(list(condition.values), 100)}"
+            for condition in self.demand.clause.conditions
         )
         demanded = f"{self.variable} must be {allowed_text(self.demand.values, 100)}, or empty."
         return f"If {conditions}, {demanded}" if conditions else demanded
 
     @property
     def citation(self) -> str:
-        one = self.demand.specialization
-        concept = f"{one.concept_id} ({self.concept.name})" if self.concept else one.concept_id or "not named"
-        ids = listing((other.id for other in self.demand.claimants), 100) if self.demand.general else one.id
-        return f"Biomedical concept {concept}; SDTM dataset specialization {ids}, package {one.package_date}."
+        specialization = self.demand.specialization
+        concept = (
+            f"{specialization.concept_id} ({self.concept.name})"
+            if self.concept
+            else specialization.concept_id or "not named"
+        )
+        ids = listing((other.id for other in self.demand.claimants), 100) if self.demand.general else specialization.id
+        return (
+            f"Biomedical concept {concept}; SDTM dataset specialization {ids}, package {specialization.package_date}."
+        )
 
 
 def rules_for(

@@ -120,16 +120,18 @@ class StudyFacts:
             links = {"checkedAgainst": (by_name := by_value.get(term.value or ""))}
             if term.code and not (by_name and by_name.code == term.code):
                 links["sameCodeAs"] = lookup.by_code(published.code, term.code)
-            for link, found in ((link, found) for link, found in links.items() if found):
-                own = f"{node}/{segment(found.submission_value)}"
-                self._say(term, link, f"<{own}>")
-                self._say(own, "submissionValue", literal(found.submission_value))
-                self._say(own, "ncitCode", literal(found.code))
+            for link, match in ((link, match) for link, match in links.items() if match):
+                term_node = f"{node}/{segment(match.submission_value)}"
+                self._say(term, link, f"<{term_node}>")
+                self._say(term_node, "submissionValue", literal(match.submission_value))
+                self._say(term_node, "ncitCode", literal(match.code))
 
     def _guides(self, version: str | None) -> None:
         forced = self.store.release("guide", "SDTMIG", dotted(version)) if version else None
         held = {
-            (found.release, found.item): found for found in self.store.registrations if found.release.kind == "guide"
+            (registration.release, registration.item): registration
+            for registration in self.store.registrations
+            if registration.release.kind == "guide"
         }
         unchecked: dict[str, list[str]] = {}
         for dataset, variables in self.outline.datasets:
@@ -138,14 +140,14 @@ class StudyFacts:
                 continue
             loaded = [r for r in self.store.series("guide", named.meant) if r.version == dotted(named.version or "")]
             release = forced if forced and named.meant == "SDTMIG" else next(iter(loaded), None)
-            found = held.get((release, template)) if release else None
-            if not found:
+            registration = held.get((release, template)) if release else None
+            if not registration:
                 why = f"{release}, as loaded, has no such dataset" if release else f"{named} is not loaded"
                 unchecked.setdefault(why, []).append(dataset.name or "")
                 continue
-            self.against[found.release] = None
-            node = f"{found.release.graph}/{template.removeprefix(BASE).split('/', 2)[2]}"
-            self.lines.append(self.store.texts([found])[found].replace(f"<{template}", f"<{node}"))
+            self.against[registration.release] = None
+            node = f"{registration.release.graph}/{template.removeprefix(BASE).split('/', 2)[2]}"
+            self.lines.append(self.store.texts([registration])[registration].replace(f"<{template}", f"<{node}"))
             self._say(dataset, "checkedIn", literal(str(release)))
             self._say(dataset, "checkedAgainst", f"<{node}>")
             for variable in variables:
