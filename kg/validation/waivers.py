@@ -68,7 +68,7 @@ def apply_waivers(
         else:
             findings.append(finding)
     for waiver in (waiver for waiver in waivers if not waiver.used and waiver.rule in run):
-        notes.add("Waivers not used", str(waiver.row.fault(f"no finding of {waiver.rule} fits it")))
+        notes.add("Waivers not used", str(waiver.row.fault(f"it matches no finding of {waiver.rule}")))
     return findings, waived
 
 
@@ -78,5 +78,5 @@ def _check_header(table: Table) -> None:
     for name in table.other_columns((*_NARROWING, *LAYOUT.required, "count", "concept")):
         if meant := get_close_matches(column_key(name), absent, 1, 0.54):
             raise InputError(
-                f"the column {name} is not read. Name it {meant[0]}, or something less like it.", table.file
+                f"the column {name} is not read. Rename it to {meant[0]}, or to a clearly different name.", table.file
             )

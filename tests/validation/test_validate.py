@@ -130,7 +130,7 @@ def test_waivers_need_a_rule_and_a_reason_and_say_when_idle(starter, tmp_path):
 
     assert "line 2, column reason" in starter.error(*waivers("parent-cycle,C1,"))
     assert "Did you mean parent-cycle" in starter.error(*waivers("parent-cycles,C1,Known"))
-    assert "no finding of parent-cycle fits it" in starter(*waivers("parent-cycle,*,Known")).stderr
+    assert "it matches no finding of parent-cycle" in starter(*waivers("parent-cycle,*,Known")).stderr
 
 
 OWN = """
@@ -162,7 +162,7 @@ def test_a_users_shapes_run_on_both_engines(starter, tmp_path):
     [
         ("<urn:a> sh:targetNode", "line 2"),
         ("<urn:a> sh:minCount 1 .", "no shape with a target"),
-        ("<urn:parent-cycle> sh:targetNode <urn:x> .", "is taken"),
+        ("<urn:parent-cycle> sh:targetNode <urn:x> .", "is already used"),
         ("<urn:a> sh:targetNode <urn:x> ; sh:sparql [ sh:select 'SELECT $this {' ] .", "cannot be run"),
         (
             "<urn:a> sh:target [ sh:select 'SELECT ?this { SERVICE <http://127.0.0.1:9/> { ?this a:b ?c } }' ] .",
@@ -291,7 +291,7 @@ def test_a_real_curators_workbook(full, reference):
 
 def test_a_misspelt_waiver_column_is_refused_and_waivers_are_not_overwritten(starter, tmp_path):
     path = write(tmp_path / "w.csv", "rule,item,varible,reason\nparent-cycle,C1,X,Known\n")
-    assert "Name it variable" in starter.error("validate", "--waivers", path)
+    assert "Rename it to variable" in starter.error("validate", "--waivers", path)
     path = write(tmp_path / "w.csv", "rule,item,reason,approved by,date\nparent-cycle,C1,Known,QA,2025-01-01\n")
     starter("validate", "--waivers", path)
     starter.error("validate", "--waivers", path, "-o", path)

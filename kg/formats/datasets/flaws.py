@@ -12,8 +12,8 @@ from kg.notes import Notes, count
 SWALLOWED, LINE_BREAK, CUT, HIDDEN = "records-swallowed", "value-line-break", "value-cut", "value-not-as-shown"
 RULES = (  # id, severity, what it needs, the problem, the remedy
     (
-        SWALLOWED, "error", "", "Two stray quotes have made one value of several records.",
-        'Remove the quotes, or write each as two within a quoted value, as in "Wound of 2""".',
+        SWALLOWED, "error", "", "Two stray quotes have merged several records into one value.",
+        'Remove the quotes, or double each one inside a quoted value, as in "Wound of 2""".',
     ),
     (
         LINE_BREAK, "warning", "", "A value holds a line break. In a text file, a stray quote may have joined records.",
@@ -24,7 +24,7 @@ RULES = (  # id, severity, what it needs, the problem, the remedy
         "Make the variable longer, and write the file again.",
     ),
     (
-        HIDDEN, "warning", "", "A workbook's cell may mean another value than it shows.",
+        HIDDEN, "warning", "", "A workbook's cell may hold a different value from the one that it displays.",
         "Format the cells to show what they hold, and save the workbook as .xlsx.",
     ),
 )  # fmt: skip

@@ -122,9 +122,9 @@ def test_name_expectations(dataset: CheckedDataset) -> Iterator[Expectation]:
             if code in of_ct and text != of_ct[code]:
                 message = f"is not the name of {code}, which CT calls {of_ct[code]!r}."
             elif names.setdefault(code, text) != text:
-                message = f"is not the name of {code}, which other rows call {names[code]!r}."
+                message = f"is not the name of {code}, which other records call {names[code]!r}."
             elif codes.setdefault(text, code) != code and code not in of_ct:
-                message = f"is the name of {code} here, and of {codes[text]} in other rows."
+                message = f"is the name of {code} here, and of {codes[text]} in other records."
             if message:
                 scope = Scope.of(Clause((Condition(code_name, "EQ", (code,)),)))
                 yield Expectation("test-name", name, pl.col(name) == text, message, scope)

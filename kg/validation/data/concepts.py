@@ -41,7 +41,7 @@ def _of_demand(dataset: CheckedDataset, demand: Demand) -> Iterator[Expectation]
     name, uses, of = demand.variable.name, demand.uses, _cited(demand)
     column, is_text = pl.col(name), dataset.is_text(name)
     if values := demand.values:
-        message = f"is not {allowed_text(values)}, as in {of}."
+        message = f"is not {allowed_text(values)}, as required by {of}."
         yield Expectation(rule_of(name), name, ~is_among(column, not is_text, values), message)
     if demand.holds_for_all("mandatory_value"):
         message = f"is empty, but is mandatory in {of}."
@@ -50,11 +50,11 @@ def _of_demand(dataset: CheckedDataset, demand: Demand) -> Iterator[Expectation]
         return
     kinds = {(use.data_type or "").casefold().replace("decimal", "float") for use in uses}
     if kinds <= {"integer", "float"}:
-        yield from type_expectation("concept-type", name, min(kinds), is_text, f"as in {of}")
+        yield from type_expectation("concept-type", name, min(kinds), is_text, f"as required by {of}")
     elif is_text and all(use.length for use in uses):
         most = max(use.length or 0 for use in uses)
         yield Expectation(
-            "concept-type", name, dataset.frame.length(name) > most, f"is longer than {most}, as in {of}."
+            "concept-type", name, dataset.frame.length(name) > most, f"is longer than {most}, the length in {of}."
         )
 
 

@@ -64,7 +64,7 @@ def _where_expectations(dataset: CheckedDataset, name: str, items: list[Column])
     every = tuple(tuple(item.clauses) for item in items)
     tested = (condition.variable for item in every for clause in item for condition in clause.conditions)
     shown = [variable for variable in dict.fromkeys(tested) if variable in dataset.data]
-    filled, of = pl.col(name).is_not_null(), f"is the row's {', '.join(shown)}, which meets"
+    filled, of = pl.col(name).is_not_null(), f"is the record's {', '.join(shown)}, which meets"
     yield Expectation("where-none", name, filled, f"{of} no where clause.", Scope(every, 0, 0), shown=shown)
     always = filled | ~filled
     yield Expectation("where-several", name, always, f"{of} several where clauses.", Scope(every, 2), shown=shown)
@@ -95,7 +95,9 @@ def _presence_expectations(dataset: CheckedDataset, name: str, item: Column, whe
         empty = column.is_null() & was_done(dataset) if item.parent else column.is_null()
         yield Expectation("value-missing", name, empty, f"is empty, but the define makes it mandatory{where}.")
     if item.reference.has_no_data:
-        yield Expectation("data-unexpected", name, column.is_not_null(), f"is there, but it has no data{where}.")
+        yield Expectation(
+            "data-unexpected", name, column.is_not_null(), f"is present, but the define says HasNoData{where}."
+        )
 
 
 def _length_expectation(dataset: CheckedDataset, name: str, item: Column, where: str) -> Iterator[Expectation]:
@@ -104,7 +106,7 @@ def _length_expectation(dataset: CheckedDataset, name: str, item: Column, where:
         length = dataset.frame.length(name)
         if data_type in ("integer", "float"):  # its Length may count digits alone
             length = pl.when(column.str.contains(NUMBER)).then(column.str.count_matches("[0-9]"))
-        message = f"is longer than the define's {item.item.length}{where}."
+        message = f"is longer than the define's length of {item.item.length}{where}."
         yield Expectation("value-length", name, length > item.item.length, message)
 
 

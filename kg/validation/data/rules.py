@@ -5,64 +5,87 @@ from kg.rdf.names import iri
 from kg.validation.findings import Rule
 
 _KINDS = (  # id, severity, what it needs, the problem, the remedy
-    ("dataset-undeclared", "error", "define", "A dataset is not in the define.", "Declare it, or take it out."),
     (
-        "dataset-missing", "error", "define", "The define declares a dataset that the folder lacks.",
+        "dataset-undeclared", "error", "define",
+        "A dataset is not in the define.",
+        "Add it to the define, or remove the dataset.",
+    ),
+    (
+        "dataset-missing", "error", "define",
+        "The define declares a dataset that is not in the folder.",
         "Add the file, or mark the dataset HasNoData.",
     ),
     (
-        "dataset-name", "warning", "", "A file is named otherwise than the dataset in it.",
+        "dataset-name", "warning", "",
+        "A file's name differs from the name of the dataset in it.",
         "Give both the same name.",
     ),
     (
-        "dataset-copies-differ", "error", "", "Two files hold one dataset with different values. Each is checked.",
-        "Write both again from one source, or take one out.",
+        "dataset-copies-differ", "error", "",
+        "Two files hold the same dataset, with different values. Both are checked.",
+        "Write both files again from the same source, or remove one.",
     ),
     (
-        "dataset-unknown", "info", "guide", "The guide has no such dataset, so it says nothing of its variables.",
-        "Load the guide that has it, or add it as a sponsor's domain.",
+        "dataset-unknown", "info", "guide",
+        "The dataset is not in the SDTMIG, so its variables are not checked against it.",
+        "Load the implementation guide that has the dataset, or add it as a sponsor's domain.",
     ),
     (
-        "data-unexpected", "error", "define", "There is data where the define says HasNoData.",
-        "Take the mark out of the define.",
+        "data-unexpected", "error", "define",
+        "A dataset or variable has data, but the define marks it HasNoData.",
+        "Remove HasNoData from the define.",
     ),
     (
-        "variable-undeclared", "error", "define", "A variable is not in the define's dataset.",
-        "Declare it, or take it out.",
+        "variable-undeclared", "error", "define",
+        "A variable is in the dataset, but not in the define.",
+        "Add it to the define, or drop the variable.",
     ),
     (
-        "variable-missing", "error", "", "A variable that the guide requires, or the define declares, is not there.",
+        "variable-missing", "error", "",
+        "A variable that is Required in the SDTMIG, or declared in the define, is not in the dataset.",
         "Add the variable.",
     ),
     (
         "variable-expected", "warning", "",
-        "A variable that the guide expects, or a specialization in use makes mandatory, is not there.",
-        "Add it, empty if it was not collected.",
+        "A variable that is Expected in the SDTMIG, or mandatory in a specialization that the data uses, is not in "
+        "the dataset.",
+        "Add the variable. Leave it empty if it was not collected.",
     ),
     (
-        "variable-non-standard", "warning", "guide", "Neither the guide nor the dataset's class has a variable.",
+        "variable-non-standard", "warning", "guide",
+        "A variable is not in its SDTMIG domain, and is not allowed for the domain's class.",
         "Correct its name, move it to SUPP--, or mark it as non-standard in the define.",
     ),
     (
-        "variable-type", "error", "", "A variable is numeric where it should be text, or the other way round.",
-        "Store it in the other type.",
+        "variable-type", "error", "",
+        "A variable is numeric where it should be character, or the reverse.",
+        "Store it with the other type.",
     ),
     (
-        "value-malformed", "error", "", "A domain code, test code, flag or sequence number lacks the guide's form.",
-        "Use the dataset's domain, a name that SAS allows, Y or nothing, or a whole number.",
+        "value-malformed", "error", "",
+        "A domain code, test code, flag or sequence number is not in the form that the SDTMIG requires.",
+        "DOMAIN must be the dataset's domain, a test code a valid SAS name, a flag Y or empty, and a sequence "
+        "number a whole number.",
     ),
-    ("value-type", "error", "", "A value is not of its data type.", "Correct the value, or the type in the define."),
     (
-        "value-length", "error", "", "A value has more bytes than the define, the guide or XPT 5 allows.",
-        "Shorten the value, or raise the length in the define.",
+        "value-type", "error", "",
+        "A value does not fit its data type.",
+        "Correct the value, or the type in the define.",
+    ),
+    (
+        "value-length", "error", "",
+        "A value has more bytes than the define, the SDTMIG or XPT version 5 allows.",
+        "Shorten the value, or increase the length in the define.",
     ),
     (
         "value-missing", "error", "", "A required or mandatory variable is empty.",
         "Fill it in, or correct Mandatory in the define.",
     ),
     (
-        "value-not-iso-8601", "error", "", "A date, time or duration is not in ISO 8601, or does not exist.",
-        "Write it as 2024-03-07T09:30, cut short where the rest is not known, or as P2DT3H.",
+        "value-not-iso-8601", "error", "",
+        "A date, time or duration is not in ISO 8601, or does not exist.",
+        "Write a date and time like 2024-03-07T09:30, leaving off the parts that are not known. Write a duration "
+        "like P2DT3H.",
     ),
     (
         "value-year-implausible", "warning", "", "A date's year is before 1901 or after 2099.",
@@ -70,63 +93,74 @@ _KINDS = (  # id, severity, what it needs, the problem, the remedy
     ),
     (
         "value-not-ascii", "warning", "",
-        "Text in an XPT file is not ASCII. The format cannot say its encoding, so other programs may garble the text.",
+        "Text in an XPT file is not ASCII. XPT does not record an encoding, so other programs may garble the text.",
         "Use ASCII, such as u for µ and >= for ≥, unless the agency has agreed on an encoding.",
     ),
     *flaws.RULES,
     (
-        "value-outside-define", "error", "define", "A value is not in the codelist that the define gives its row.",
+        "value-outside-define", "error", "define",
+        "A value is not in the codelist that the define gives for its record.",
         "Correct the value, or add the term to the define.",
     ),
     (
-        "value-outside-closed-list", "error", "terminology", "A value is not in its codelist, which is not extensible.",
-        "Use one of the list's submission values.",
+        "value-outside-closed-list", "error", "terminology",
+        "A value is not in its non-extensible codelist.",
+        "Use one of the codelist's submission values.",
     ),
     (
         "value-outside-extensible-list", "warning", "terminology",
         "A value is not in its extensible codelist, and no define declares it.",
-        "Use the list's term if it has one; else declare the value as an extension.",
+        "Use the codelist's term if it has one. Otherwise declare the value in the define as an extension.",
     ),
     (
-        "test-name", "error", "", "A test code and its name do not go together.",
-        "Give each code one name, the one with the same NCIt code.",
+        "test-name", "error", "",
+        "A test code and its test name do not match.",
+        "Use one name for each test code: the name that has the same NCIt code.",
     ),
     (
-        "key-repeated", "error", "", "A row has the keys or the sequence number of an earlier one.",
-        "Remove the repeat, or add the variable that tells them apart to the keys.",
+        "key-repeated", "error", "",
+        "A record has the same keys or sequence number as an earlier record.",
+        "Remove the duplicate, or add the variable that distinguishes the records to the keys.",
     ),
     (
-        "row-repeated", "warning", "", "A row is the same as an earlier one in all but its sequence number.",
-        "Remove it, or add what tells them apart.",
+        "row-repeated", "warning", "",
+        "A record duplicates an earlier record in everything but its sequence number.",
+        "Remove the duplicate, or add the variable that distinguishes the records.",
     ),
     (
-        "where-none", "warning", "define", "A value's row meets none of its variable's where clauses.",
-        "Add a value-level item for it; `kg define --data` does.",
+        "where-none", "warning", "define",
+        "A variable has value-level metadata, but a record with a value meets none of its where clauses.",
+        "Add a value-level item for these records. `kg define --data` does that for you.",
     ),
     (
-        "where-several", "error", "define", "A row meets the where clauses of several items of one variable.",
+        "where-several", "error", "define",
+        "A record meets the where clauses of several value-level items of the same variable.",
         "Add a condition that tells the items apart.",
     ),
     (
-        "concept-unit", "warning", "specializations", "A unit is not one that the test's specializations have.",
+        "concept-unit", "warning", "specializations",
+        "A unit is not allowed by any specialization of the test.",
         "Correct the unit. If it is right, add it to a sponsor's copy of the specialization.",
     ),
     (
-        "concept-value", "warning", "specializations", "A value is not one that the row's specializations have.",
+        "concept-value", "warning", "specializations",
+        "A value is not allowed by any specialization that matches the record.",
         "Correct the value. If it is right, add it to a sponsor's copy of the specialization.",
     ),
     (
         "concept-type", "warning", "specializations",
-        "A value is not of the specializations' type, or is longer than they allow. A define goes before this.",
+        "A value does not fit the data type or length in the matching specializations. If a define declares the "
+        "variable, the define is used instead.",
         "Correct the value, or check against the study's define.",
     ),
     (
         "concept-value-missing", "warning", "specializations",
-        "A value that the specializations make mandatory is empty, and the test was done.",
+        "A test was done, but a value that its specializations make mandatory is empty.",
         "Fill it in, or set --STAT to NOT DONE.",
     ),
     (
-        "not-covered", "info", "specializations", "A test has no specialization, so no concept's rule ran on it.",
+        "not-covered", "info", "specializations",
+        "A test has no specialization, so its records were not checked against a biomedical concept.",
         "Draft one with `kg sponsor new`.",
     ),
 )  # fmt: skip

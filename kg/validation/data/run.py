@@ -18,7 +18,7 @@ from kg.validation.findings import Finding, Rule, Validation
 from kg.validation.waivers import Waiver, apply_waivers
 
 MOST_VALUES = 20
-_WANTING = {"guide": "guide", "terminology": "CT", "specializations": "SDTM specializations"}
+_WANTING = {"guide": "SDTMIG", "terminology": "CT", "specializations": "SDTM specializations"}
 
 
 def check(
@@ -88,7 +88,7 @@ def _faults(
             yield name, None, Fault("dataset-missing", None, f"It is in {standards.define_name}, but has no file.")
     for name, copies in datasets.items():
         for other in copies[1:]:
-            yield name, other.file, Fault("dataset-copies-differ", None, f"{other.file} is not as {copies[0].file}.")
+            yield name, other.file, Fault("dataset-copies-differ", None, f"{other.file} differs from {copies[0].file}.")
         for frame in copies:
             if _is_of_other_define(name, frame, standards):
                 continue

@@ -104,4 +104,4 @@ def _numeric_variables(domain: str, template: GuideDataset | None) -> frozenset[
 def _why_no_rule(demand: Demand) -> str:
     name = demand.variable.name
     rivals = listing(rival.id for rival in demand.claimants if (use := rival.variable(name)) and not use.values)
-    return f"{demand.specialization.id}.{name}: the same rows can be of {rivals}, which leaves it open."
+    return f"{demand.specialization.id}.{name}: the same records can also match {rivals}, which allows any value."

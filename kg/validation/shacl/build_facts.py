@@ -49,7 +49,7 @@ def lack_facts(setting: MappingContext, event: ars.ReportingEvent) -> Iterator[s
 def mapping_places(mapping: Mapping) -> Iterator[tuple[str, FindingLocation]]:
     for node, line in nodes(mapping, mapping.iri):
         names = {type(one): one.name for one in line if isinstance(one, DatasetMap | ValueMap | VariableMap)}
-        tail = f" It is of the value {names[ValueMap]}." if ValueMap in names else ""
+        tail = f" It is in the mapping of the value {names[ValueMap]}." if ValueMap in names else ""
         yield node, FindingLocation("mapping", names.get(DatasetMap, "mapping"), names.get(VariableMap), tail)
 
 

@@ -128,8 +128,8 @@ class _Library:
         if not self.guide:
             return
         if ids := [item_id(item) for item in _outside_range(content, self.guide) if focus is None or item in focus]:
-            text = f"Not checked against {self.guide}, which is outside their range of versions: {listing(ids)}."
-            self.notes.add("Guide", f"{text} --ig chooses another version.")
+            text = f"Not checked against {self.guide}, because they are for other SDTMIG versions: {listing(ids)}."
+            self.notes.add("Implementation guide", f"{text} --ig chooses another version.")
 
     def note_older_terminology(self) -> None:
         newest = max((package.version for package in self.packages), default="")

@@ -125,7 +125,7 @@ class Shapes:
             target=said[target][f"{SH}select"][0] if target and target != constraint else None,
         )
         if rule.id in self.rules:
-            raise InputError(f"the rule id {rule.id} is taken, by {self.rules[rule.id].family}", file)
+            raise InputError(f"the rule id {rule.id} is already used in {self.rules[rule.id].family}", file)
         self.rules[rule.id] = rule
         self._rule_of |= {part: rule for part in parts if part == shape or part not in self._rule_of}
 

@@ -19,13 +19,13 @@ _WANTING = {
     "specializations": "SDTM specializations",
     "terminology": "SDTM CT",
     "guide": "SDTMIG",
-    "sponsor": "item of the sponsor's",
+    "sponsor": "sponsor's item",
     "define": "define of a study",
     "design": "design of a study",
     "mapping": "mapping of a study",
     "analyses": "reporting event of a study",
 }
-_WANTING_OF_STUDY = {"terminology": "CT for its codelists", "guide": "guide that it names"}
+_WANTING_OF_STUDY = {"terminology": "CT for its codelists", "guide": "implementation guide that it names"}
 
 
 def validate(

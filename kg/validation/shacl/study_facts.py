@@ -153,7 +153,9 @@ class StudyFacts:
             for variable in variables:
                 self._say(variable.reference, "checkedAgainst", f"<{node}/{segment(variable.name)}>")
         for why, names in unchecked.items():
-            self.notes.add("Guide", f"Not checked against a guide, as {why}: {listing(names)}.")
+            self.notes.add(
+                "Implementation guide", f"Not checked against an implementation guide, because {why}: {listing(names)}."
+            )
 
     def _overlaps(self, items: list[Column]) -> None:
         """SPARQL has no good way to intersect ranges and lists, so that is done here."""
