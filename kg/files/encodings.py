@@ -56,7 +56,7 @@ def to_encoding(name: str) -> str:
         known = codecs.lookup(_SAS_NAMES.get(name.lower(), name)).name
         "a".encode(known)
     except LookupError:
-        raise ValueError(f"{name!r} is no encoding, such as utf-8, cp1252, cp1250, shift_jis or gb18030") from None
+        raise ValueError(f"{name!r} is not an encoding, such as utf-8, cp1252, cp1250, shift_jis or gb18030") from None
     return known
 
 

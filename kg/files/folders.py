@@ -105,7 +105,7 @@ def _swap(folder: Path, stage: Path, files: Mapping[str, bytes], outdated: Itera
     """All old files go before any new one comes. The index goes first and comes last, and a warning stands between."""
     for name, content in files.items():
         if (folder / name).is_dir():
-            raise InputError("is a folder, and a file of that name is to be written", str(folder / name))
+            raise InputError("is a folder, so a file of that name cannot be written", str(folder / name))
         (stage / "new" / name).parent.mkdir(parents=True, exist_ok=True)
         (stage / "new" / name).write_bytes(content)
     leaving = sorted({*outdated, *files}, key=lambda name: (name != _INDEX, name))

@@ -48,7 +48,7 @@ def output_format(path: Path | None, formats: Collection[str], chosen: str | Non
 def keep_apart(path: Path | None, *others: Path | None) -> None:
     """Refuses to write one result over another, or over an input that it would destroy."""
     if path and any(other and other.resolve() == path.resolve() for other in others):
-        raise InputError("is named for two different things, and one would overwrite the other", str(path))
+        raise InputError("is given as the path of two different files, so one would overwrite the other", str(path))
 
 
 def file_name(text: str) -> str:

@@ -135,7 +135,7 @@ def unpacked(source: Source, above: tuple[int, ...] = ()) -> list[Source]:
     try:
         archive = zipfile.ZipFile(io.BytesIO(data := source.read()))
     except ZIP_FAULTS as fault:
-        raise InputError(f"is not a whole zip file: {fault}", source.label) from fault
+        raise InputError(f"is not a complete zip file: {fault}", source.label) from fault
     check_archive(archive.infolist(), (sizes := (*above, len(data)))[0], source.label)
     members: list[Source] = []
     for member in sorted(archive.infolist(), key=lambda member: member.filename):

@@ -19,8 +19,8 @@ def typeset(template: Path, content: object, notes: Notes) -> tuple[bytes, Any]:
 
     text = json.dumps(content, ensure_ascii=False)
     if foreign := _BEYOND_OWN_FONTS.search(text):
-        cause = f"Characters such as {foreign[0]} need a font of this machine."
-        notes.add("PDF", f"{cause} See that they show; on another machine the pages may break elsewhere.")
+        cause = f"Characters such as {foreign[0]} need a font installed on this machine."
+        notes.add("PDF", f"{cause} Check that they are displayed. On another machine the pages may break elsewhere.")
     compiler = typst.Compiler(template, ignore_system_fonts=not foreign, sys_inputs={"content": text})
     try:
         made = compiler.compile(format="pdf", timestamp=timestamp(), pdf_tags=False)

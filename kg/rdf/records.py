@@ -273,7 +273,7 @@ def from_descriptions(record: type[R], subject: str, descriptions: Descriptions)
                 values[attribute] = objects[0] in ("true", "1") if kind == "flag" else objects[0]
         return record(**values)
     except (KeyError, TypeError, ValueError) as fault:
-        raise InputError(f"<{subject}> is not a whole {record.CLASSES[0]}: {fault}") from fault
+        raise InputError(f"<{subject}> is not a complete {record.CLASSES[0]}: {fault}") from fault
 
 
 def read_list(subject: str, predicate: str, descriptions: Descriptions) -> list[str]:

@@ -65,7 +65,7 @@ def _checked(text: Iterable[str], file: str) -> deque[bytes]:
     encoded = (block.encode() for block in text)
     first = next(encoded, b"")
     if not (opening := _OPENING.match(first)):
-        raise InputError("is no backup made by `kg backup`. Other RDF goes in through `kg load`.", file, "line 1")
+        raise InputError("is not a backup made by `kg backup`. Other RDF goes in through `kg load`.", file, "line 1")
     if (form := int(opening[1])) > generations.FORMAT:
         raise InputError(f"is of store format {form}; this version reads up to {generations.FORMAT}", file)
     blocks = deque([b"", first[opening.end() :], *encoded])
@@ -76,7 +76,7 @@ def _checked(text: Iterable[str], file: str) -> deque[bytes]:
     for block in blocks:
         checksum.update(block)
     if checksum.hexdigest() != closing[2].decode():
-        cause = f"has been changed or damaged: its {int(closing[1])} quads no longer have their checksum"
+        cause = f"has been changed or damaged: its {int(closing[1])} quads no longer match their checksum"
         raise InputError(cause, file)
     return blocks
 

@@ -48,7 +48,7 @@ def _fault(store: Snapshot, older: list[Path]) -> Damaged | None:
             return generations.outdated_pointer(generation, store.path)
     for generation in older:
         if changes := _changes_only_in(generation, store):
-            return Damaged(f"generation {generation.name} is of another copy of the store: {changes}", store.label)
+            return Damaged(f"generation {generation.name} comes from another copy of the store: {changes}", store.label)
     return None
 
 

@@ -32,7 +32,7 @@ class Parameter:
         try:
             return str(ox.NamedNode(PREFIXES[prefix] + local if prefix in PREFIXES else value.strip("<>")))
         except ValueError as fault:
-            raise InputError(f"the parameter {self.name} takes an IRI, and {value!r} is none: {fault}") from fault
+            raise InputError(f"the parameter {self.name} takes an IRI, and {value!r} is not one: {fault}") from fault
 
 
 @dataclass(frozen=True)
@@ -152,5 +152,8 @@ def check_one_graph(text: str, label: str, names_graphs: bool = False) -> None:
     """
     misspelled = re.sub(r"(?i)(?<=grap)h|(?<=fro)m", "_", plain_letters(text))
     if names_graphs or _syntax_fault(misspelled):
-        cause = "a view of a date or version is one graph. Query the releases' named graphs without a date or version."
+        cause = (
+            "GRAPH and FROM cannot be used with a date or version, whose view is one graph. "
+            "Leave out the date or version to query the releases' named graphs."
+        )
         raise InputError(cause, label)

@@ -48,8 +48,8 @@ def repair(folder: Path) -> Repair:
             return result
     causes = "; ".join(faults.values())
     raise InputError(
-        f"the store is damaged, and no generation of it is whole: {causes}. Nothing was changed. Make a new store from "
-        "your last backup, with `kg restore FILE --store NEW`, or load the source files into a new one.",
+        f"the store is damaged, and no generation of it is intact: {causes}. Nothing was changed. Make a new store "
+        "from your last backup, with `kg restore FILE --store NEW`, or load the source files into a new one.",
         str(folder),
     )
 

@@ -176,7 +176,7 @@ def publish(
             finally:
                 del database  # closed before it is published or removed
     except OSError as fault:
-        raise InputError(f"cannot be written, and is as it was: {fault}", str(folder)) from fault
+        raise InputError(f"cannot be written, and is unchanged: {fault}", str(folder)) from fault
 
 
 def _is_much(change: Change, size: int) -> bool:

@@ -145,7 +145,7 @@ def test_a_mappings_encodings_come_back(own, tmp_path, form):
     own("load", write(tmp_path / "m.yaml", {"mapping": "S", "encoding": {"ae": "cp1250", "*": "shift_jis"}}))
     own("mapping", "--study", "S", "--stated", "-o", again := tmp_path / f"again.{form}")
     assert "Nothing new" in own("load", again).stderr
-    assert "is no encoding" in own.error("load", again, "--encoding", "klingon")
+    assert "is not an encoding" in own.error("load", again, "--encoding", "klingon")
 
 
 def test_a_load_reports_its_guess_and_takes_an_encoding(kg, tmp_path):

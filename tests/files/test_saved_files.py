@@ -108,7 +108,7 @@ BROKEN = {
     "mixed.csv": (table().encode() + b"\xe9\n", "line 4", "encoding"),
     "half.xlsx": (workbook([HEADER, *changed("length", 2.5)]), "sheet 'Sheet', row 2, column length", "whole number"),
     "cut.xlsx": (workbook([HEADER, *ROWS])[:900], "", "cut short"),
-    "cut.zip": (b"PK\x03\x04abc", "", "not a whole zip"),
+    "cut.zip": (b"PK\x03\x04abc", "", "not a complete zip"),
     "empty.yaml": ("", "", "is empty"),
     "SDTM 2024-01-02.txt": (CT_HEADER + "C2\tC1\t\tList\tA\t\t\tName\n", "line 2", "C1 has no row of its own"),
     "a.ttl": ("@prefix a: <urn:a:> .\na:b a:c .\n", "line 2", "not valid Turtle"),

@@ -127,7 +127,7 @@ def test_a_small_map(own, tmp_path):
     ("old", "new", "cause"),
     [
         ('to-id="v"', 'to-id="w"', "line 6: a connection leads to 'w'"),
-        ("hasDEC", "likes", "no map of biomedical concepts"),
+        ("hasDEC", "likes", "not a map of biomedical concepts"),
     ],
 )
 def test_a_broken_map_is_named_by_line(own, tmp_path, old, new, cause):
@@ -138,7 +138,7 @@ def test_a_broken_map_is_named_by_line(own, tmp_path, old, new, cause):
     ("old", "new", "cause"),
     [
         ("varName:VSORRESU", "", "has no varName"),
-        ("EQ PULSE", "is PULSE", "'VSTESTCD is PULSE' is no condition"),
+        ("EQ PULSE", "is PULSE", "'VSTESTCD is PULSE' is not a condition"),
         (
             "EQ PULSE",
             "EQ PULSE and VSORRESU EQ BEATS/MIN",

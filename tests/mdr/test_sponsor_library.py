@@ -121,7 +121,7 @@ def test_a_change_that_cannot_be_published_leaves_no_event(own, monkeypatch):
 
     before = own("backup").stdout
     monkeypatch.setattr("kg.store.writing.write_catalogue", full_disk)
-    assert "is as it was" in save(own, MINE, status=2).stderr
+    assert "is unchanged" in save(own, MINE, status=2).stderr
     assert own("backup").stdout == before
 
 
@@ -137,7 +137,7 @@ def test_the_second_of_two_editors_is_told(own, tmp_path):
 
     own(*edit("a", "MINE", "Name of MINE", "First"))
     own(*edit("a", "MINE", "First", "Second"))
-    assert "has not changed" in own(*edit("b", "OTHER", "Name of OTHER", "Apart")).stderr
+    assert "has not been edited" in own(*edit("b", "OTHER", "Name of OTHER", "Apart")).stderr
     told = own.error(*edit("b", "MINE", "Name of MINE", "Late"))
     assert "MINE.yaml" in told and "(By a): shortName" in told and "version 0.3" in told
     assert shown(own, "MINE")["content"]["shortName"] == "Second"
@@ -152,7 +152,7 @@ def test_a_file_may_follow_only_what_it_takes_in(own):
         return SCALE | {"terms": [*SCALE["terms"], *values], "basedOn": "0.1"}
 
     save(own, SCALE)
-    assert "not made from that" in save(own, SCALE | {"terms": ["9"]}, name="anew.yaml", status=2).stderr
+    assert "not based on that one" in save(own, SCALE | {"terms": ["9"]}, name="anew.yaml", status=2).stderr
     assert "already" in own.error("sponsor", "new", "codelist", "PAINSC")
     save(own, with_terms("3"), name="a.yaml")
     assert "terms" in save(own, with_terms("4"), name="b.yaml", status=2).stderr
@@ -334,7 +334,9 @@ def test_retiring_needs_a_final_item_and_a_successor_in_force(curated):
     curated("sponsor", "retire", "XP", "--no-successor", "-m", "x")
     assert "XP was retired" in curated.error("define", "--specialization", "DIARY")
     assert "open draft" in curated.error("sponsor", "retire", "PAINTA", "--no-successor", "-m", "x")
-    assert "NEW_OTHER is none" in curated.error("sponsor", "retire", "NEW_PAIN", "--successor", "NEW_OTHER", "-m", "x")
+    assert "NEW_OTHER cannot be the successor" in curated.error(
+        "sponsor", "retire", "NEW_PAIN", "--successor", "NEW_OTHER", "-m", "x"
+    )
     assert "PAIN (Final)" in curated("sponsor", "retire", "NEW_PAIN", "--successor", "C25298", "-m", "x").stdout
     assert {one["rule"] for one in report(curated)["findings"]} > {"concept-retired", "sponsor-domain-unknown"}
 

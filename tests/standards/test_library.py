@@ -143,7 +143,7 @@ R16,A,C2,,,VSORRES,Added
 
 def test_an_unknown_field_is_kept_and_named(kg, tmp_path):
     notes = kg("load", write(tmp_path / "a.yaml", specialization("A", {"name": "X", "lenght": "3"}))).stderr
-    assert "lenght is no field of COSMoS" in notes
+    assert "lenght is not a COSMoS field" in notes
     assert json.loads(kg("export", "specializations", "--format", "json").stdout)[0]["variables"][0]["lenght"] == "3"
 
 

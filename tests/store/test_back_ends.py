@@ -149,4 +149,4 @@ def test_content_that_is_changed_behind_its_back_is_refused(location, tmp_path):
     server.update(f"DELETE DATA {{ GRAPH <{graph}> {{ {line} }} }}")
     said = Store(location, tmp_path).error("status")
     server.update(f"INSERT DATA {{ GRAPH <{graph}> {{ {line} }} }}")
-    assert f"does not give <{graph}> as it was stored" in said
+    assert f"does not return <{graph}> as it was stored" in said

@@ -42,7 +42,7 @@ def test_a_restored_store_has_the_same_quads_and_goes_on(curated, kg, tmp_path):
     [
         (lambda text: text[: text.rindex("\n<")], "cut short"),
         (lambda text: text.replace("Systolic", "Sistolic"), "changed or damaged"),
-        (lambda text: text.partition("\n")[2], "no backup"),
+        (lambda text: text.partition("\n")[2], "not a backup"),
         (lambda text: text.replace("format 2", "format 99", 1), "format 99"),
     ],
 )

@@ -127,7 +127,7 @@ def test_repair_misses_no_lost_file_of_a_store_without_checksums(own):
     unseal(own)
     for file in sorted(newest(own).glob("*.sst"))[::3]:
         file.rename(own.path / ".away")
-        assert "no generation of it is whole" in own.error("repair")
+        assert "no generation of it is intact" in own.error("repair")
         (own.path / ".away").rename(file)
 
 

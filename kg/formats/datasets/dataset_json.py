@@ -27,7 +27,7 @@ def read_dataset_json(data: bytes, file: str) -> Frame:
     rows = rows or metadata.get("rows") or []
     _check_rows(rows, len(columns), metadata.get("records"), file)
     if len({column["name"] for column in columns}) < len(columns):
-        raise InputError("two columns have one name", file, "columns")
+        raise InputError("two columns have the same name", file, "columns")
     by_column = zip(*rows, strict=True) if rows else [()] * len(columns)
     table = pl.DataFrame([_series(column, values, file) for column, values in zip(columns, by_column, strict=True)])
     labels = {column["name"]: str(column["label"]) for column in columns if column.get("label")}
@@ -38,7 +38,7 @@ def read_dataset_json(data: bytes, file: str) -> Frame:
 def _checked_columns(metadata: Any, file: str) -> list[dict[str, Any]]:
     if not isinstance(metadata, dict) or not isinstance(metadata.get("columns"), list):
         is_older = isinstance(metadata, dict) and metadata.keys() & {"clinicalData", "referenceData"}
-        raise NotLoadable("is Dataset-JSON 1.0. Write it as 1.1." if is_older else "is no Dataset-JSON", file)
+        raise NotLoadable("is Dataset-JSON 1.0. Write it as 1.1." if is_older else "is not a Dataset-JSON file", file)
     for number, column in enumerate(metadata["columns"]):
         if not (isinstance(column, dict) and all(isinstance(column.get(key), str) for key in ("name", "dataType"))):
             raise InputError("a column needs a name and a dataType", file, f"columns[{number}]")

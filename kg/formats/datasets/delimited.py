@@ -99,7 +99,9 @@ def _sheet(lines: Lines, file: str, sheet: str) -> Frame:
 def _unknown_formats(frame: Frame) -> Iterator[Flaw]:
     for column in frame.data:
         if len(rows := column.str.contains(_MAY_BE_FORMATTED).arg_true()):
-            cause = "may be shown otherwise, as 0.075 is as 7.5%: formats can be read only in .xlsx workbooks"
+            cause = (
+                "may be displayed differently in the workbook (0.075 as 7.5%): cell formats can be read only from .xlsx"
+            )
             yield Flaw(HIDDEN, column.name, rows, cause)
 
 

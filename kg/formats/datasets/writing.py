@@ -82,7 +82,7 @@ def _xpt(frame: Frame) -> bytes:
     ]
     for own, words, width in named:  # the library would cut these without a word
         if len(own) > 8 or len(words.encode()) > 40 or width > MOST_BYTES:
-            cause = f"XPT 5 takes names of 8, labels of 40 and values of {MOST_BYTES} bytes"
+            cause = f"XPT 5 allows 8 bytes for a name, 40 for a label and {MOST_BYTES} for a value"
             raise InputError(cause, name if own is name else f"{name}.{own}")
     with tempfile.TemporaryDirectory() as folder:
         pyreadstat.write_xport(

@@ -84,7 +84,10 @@ class Questions:
         """No record can do without the topic variable of its domain."""
         for known in self.known(str(specialization.domain)).values() if specialization.domain != "DM" else ():
             if known.role == "Topic" and known.name not in covered and not specialization.variable(known.name):
-                self.notes.add(DISAGREEING, f"{specialization.id} has no {known.name}, so its form asks for that too.")
+                self.notes.add(
+                    DISAGREEING,
+                    f"{specialization.id} has no {known.name}, the topic variable, so its form asks for that too.",
+                )
                 yield self._of_variable(Variable(name=known.name, role="Topic"), specialization)
 
     def _layout(self, crf: CrfSpecialization | None) -> str:
@@ -100,7 +103,7 @@ class Questions:
         candidates = sorted((crf for crf in self.crf if crf.specialization_id == specialization.id), key=misfit)
         others = [crf.id for crf in candidates[1:] if self._layout(crf) == self._layout(candidates[0])]
         if others and candidates[0].id not in self.asked:
-            text = f"{specialization.id} is collected with {candidates[0].id}. --form takes {listing(others)} instead."
+            text = f"{specialization.id} is collected with {candidates[0].id}. --form can choose {listing(others)}."
             self.notes.add(_TOPIC, text)
         return candidates[0] if candidates else None
 
@@ -146,7 +149,10 @@ class Questions:
         for position, target in enumerate(targets):
             dated = re.sub("(DAT|TIM)$", "DTC", target)
             if dated in self.known(domain) and target not in self.known(domain):
-                self.notes.add(_TOPIC, f"{crf.id} maps {item.name} to {target}, which SDTM lacks; {dated} is taken.")
+                self.notes.add(
+                    _TOPIC,
+                    f"{crf.id} maps {item.name} to {target}, which is not an SDTM variable. {dated} is used instead.",
+                )
                 targets[position], annotation = dated, annotation and annotation.replace(target, dated)
         return targets, annotation
 
@@ -178,7 +184,9 @@ class Questions:
             if not (variable and variable.values and name == question.variable):
                 yield question
             elif _has_code_for_value(variable, question):
-                text = f"{specialization.id} has a term's code as its {name}. The form's term is taken."
+                text = (
+                    f"{specialization.id} has an NCIt code as the value of {name}. The form's submission value is used."
+                )
                 self.notes.add(DISAGREEING, text)
                 yield question
             else:
@@ -199,7 +207,9 @@ class Questions:
         if others and is_as_published:
             name, preset = variable.name, question.preset
             form = f"sets {name} to {preset!r}" if preset else f"offers {listing(others)} for {name}"
-            text = f"{specialization.id}: the form {form}, but SDTM has {listing(variable.values)}, which is taken."
+            text = (
+                f"{specialization.id}: the form {form}, but SDTM has {listing(variable.values)}, which is used instead."
+            )
             self.notes.add(DISAGREEING, text)
         follows_study = is_for_study and not question.hidden and not (question.preset and is_as_published)
         if others or (follows_study and set(offered) != set(variable.values)):

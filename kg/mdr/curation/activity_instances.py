@@ -92,7 +92,9 @@ class InstanceReader:
         others = {"EVENTS": "event", "INTERVENTIONS": "intervention"}
         pattern = findings.get(kind.removesuffix(" FINDING")) or others.get(general)
         if not pattern:
-            faults.append(f"Its sub_domain_class {kind!r} is no finding, event or intervention. It is taken as text.")
+            faults.append(
+                f"Its sub_domain_class {kind!r} is not a finding, event or intervention. A text finding is assumed."
+            )
             pattern = "text-finding"
         values = {stem: _members(row, column) for stem, column in _VALUES.items()}
         code_list, code, name_list, name = (_linked(row, column) for column in _CODED)
@@ -103,7 +105,9 @@ class InstanceReader:
         if responses and lookup and lookup.named(responses):
             codelists |= dict.fromkeys(("ORRES", "STRESC"), responses)
         elif responses:
-            self.notes.add(_TOPIC, "The tables name response lists without their terms, so those are attributes.")
+            self.notes.add(
+                _TOPIC, "The tables name response lists but not their terms, so only the names are kept, as attributes."
+            )
         domain = row.required("SDTM_DOMAIN").upper()
         return SpecializationRequest(pattern, id, domain, row.required("activity_instance"), values, codelists)
 
@@ -201,7 +205,9 @@ def unpublished_terms(drafts: Sequence[Draft], drafter: Drafter) -> dict[tuple[s
                 decode = named.assigned_value if named and one.name.endswith("CD") else None
                 if terms.setdefault(one.assigned_value, decode) != decode:
                     names = listing(map(repr, (terms[one.assigned_value], decode)))
-                    drafter.notes.add(_TOPIC, f"{one.assigned_value} has the names {names}. The first is its decode.")
+                    drafter.notes.add(
+                        _TOPIC, f"{one.assigned_value} has the names {names}. The first is used as its decode."
+                    )
     return found
 
 

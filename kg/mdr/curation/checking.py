@@ -70,7 +70,7 @@ def check_named(
         list(map(histories.find, ids)) if ids or drafts else [(one, None) for one in histories.values() if one.draft]
     )
     if not (drafts := [*(stored_draft(*pair) for pair in named), *drafts]):
-        raise InputError("there is no open draft. `kg validate` checks what is Final.")
+        raise InputError("there is no open draft. Use `kg validate` to check the Final items.")
     if needed := needed_drafts(histories, drafts):
         notes.add("Drafts", f"Checked together with the drafts that it needs: {listing(map(str, needed), 12)}.")
     return check(histories, [*drafts, *map(stored_draft, needed)], notes, shapes)

@@ -45,7 +45,7 @@ def read_concept_map(source: Source, drafter: Drafter, prefix: str) -> list[Draf
     nodes = _nodes(parse_xml(source.read(), source.label).getroot(), source.label)
     concepts = [node for node in nodes if node.to("hasdec")]
     if not concepts:
-        raise InputError("has no concept with a link hasDEC, so it is no map of biomedical concepts", source.label)
+        raise InputError("has no concept with a hasDEC link, so it is not a map of biomedical concepts", source.label)
     read = {"hasdec", "hascd", "hasbc", "belongsto", "enumeratedin", "issubsetof", "hasderivation", "haspredecessor"}
     if others := sorted({phrase for node in nodes for phrase, _ in node.links} - read):
         drafter.notes.add(
@@ -154,7 +154,9 @@ def _coded_variable(
     if not variable.codelist_code:  # the CT lacks it, and a rule will say so
         variable.codelist_code, variable.codelist_name = codelist.code, codelist.name
     elif drafter.terminology and codelist.name.isupper() and codelist.name != variable.codelist_name:
-        drafter.notes.add(_TOPIC, f"{name}: {codelist.label} is taken by its code, as {variable.codelist_name}.")
+        drafter.notes.add(
+            _TOPIC, f"{name}: {codelist.label} is matched by its NCIt code to the codelist {variable.codelist_name}."
+        )
     return variable
 
 
@@ -186,7 +188,7 @@ def _apply_condition(
     for condition in filter(None, re.split(r"(?i)\s+and\s+", node.remarks.get("cond", ""))):
         match = re.fullmatch(r"(?i)(\w+)\s+(EQ|IN)\s+\(?(.+?)\)?", condition)
         if not match:
-            faults.append(f"{condition!r} is no condition such as VSTESTCD EQ SYSBP, and is left out.")
+            faults.append(f"{condition!r} is not a condition like VSTESTCD EQ SYSBP, and is left out.")
             continue
         name, comparator = match[1].upper(), match[2].upper()
         values = [value.strip(" '\"") for value in (match[3].split(",") if comparator == "IN" else [match[3]])]

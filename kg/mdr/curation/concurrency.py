@@ -52,7 +52,7 @@ class Standing:
         last, what = self.unseen[-1], listing((one.name for event in self.unseen for one in event.differences), 5)
         told = f"changed the {self.history} at {last.time} ({last.reason}): {what}"
         if not self.base:
-            told = f"saved the {self.history} at {last.time} ({last.reason}), and this was not made from that"
+            told = f"saved the {self.history} at {last.time} ({last.reason}), and your version is not based on that one"
         advice = f"Nothing is stored. Take in that change, or base yours on version {newest}."
         raise Conflict(f"{last.user} {told}. {advice}", self.draft.file, self.draft.place)
 

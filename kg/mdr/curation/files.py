@@ -61,7 +61,7 @@ def read_drafts(sources: Sequence[Source], notes: Notes) -> list[Draft]:
 
 def draft_of(node: Node, notes: Notes, working_copy: str | None = None) -> Draft:
     if not is_item(node):
-        raise node.fault("is no item of a sponsor's library: it has neither a kind nor a packageType")
+        raise node.fault("is not an item of a sponsor's library: it has neither a kind nor a packageType")
     based_on = node.text(BASED_ON)
     content, places = read_item(node, LoadOptions(unreleased=True, notes=notes))
     return Draft(content, node.file, node.place(), places, based_on, working_copy)

@@ -91,7 +91,9 @@ def _save(transaction: Transaction, history: History, draft: Draft, notes: Notes
     if history.versions:
         standing = Standing.of(history, draft, transaction.user.name)
         if standing.is_stale:
-            notes.add("Left as it is", f"{history}: {draft.file} has not changed, and the store has a later version.")
+            notes.add(
+                "Left as it is", f"{history}: {draft.file} has not been edited, and the store has a later version."
+            )
             return _outcome(history)
         standing.check()
     told = Event(action=DRAFTED, subject="", differences=differences(before, content), working_copy=draft.working_copy)
@@ -175,7 +177,7 @@ def _successor(histories: Histories, history: History, id: str) -> str:
     in_force = store.plan()
     for item in (item for item in candidates if item in in_force and item != history.item):
         return item
-    raise InputError(f"the successor must be another {name} that is Final or CDISC's, and {id} is none")
+    raise InputError(f"{id} cannot be the successor, which must be another {name} that is Final or published by CDISC")
 
 
 def _open_draft(histories: Histories, reference: str) -> History:
@@ -190,7 +192,7 @@ def _check_version(history: History, version: str | None) -> None:
     if version not in (None, newest := history.last.release.version):
         last = [event for event in history.events() if event.after][-1]
         raise Conflict(
-            f"the {history} is at {newest}, not {version}: {last.user} made that at {last.time}. Look again."
+            f"the {history} is at {newest}, not {version}: {last.user} made that at {last.time}. Review it first."
         )
 
 

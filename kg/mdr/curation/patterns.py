@@ -109,7 +109,9 @@ class Drafter:
             concept.data_element_concepts = list(self.elements(specialization, wish.pattern))
             made.append(concept)
         elif not wish.concept:
-            self.notes.add("Concepts", f"{wish.id} specializes {concept.id} ({concept.name}), which its code names.")
+            self.notes.add(
+                "Concepts", f"{wish.id} specializes {concept.id} ({concept.name}), the concept with the same NCIt code."
+            )
         self.link(specialization, concept)
         return [*made, specialization]
 

@@ -74,7 +74,7 @@ def trail(
 ) -> list[Event]:
     """Of one sponsor's item, one study, or all that may be seen."""
     if item and study:
-        raise Missing("no event is of both an item and a study")
+        raise Missing("the audit trail can be filtered by an item or by a study, but not by both")
     if item:
         events = Histories(store).find(item)[0].events()
     else:

@@ -47,7 +47,7 @@ def started(
         raise InputError(f"name either an item to copy, or one of {', '.join([*PATTERNS, *KINDS])}")
     has_pattern_details = any(value for key, value in details.items() if key != "name")
     if (class_name and what != "domain") or (what in KINDS and has_pattern_details):
-        raise InputError(f"not all that is given goes with a new {what}")
+        raise InputError(f"some of the options given do not apply to a new {what}")
     if what in PATTERNS:
         return list(map(to_document, Drafter(store, notes).from_pattern(wish_of(what, id, **details))))
     document = empty_document(str(what), id, details["name"])

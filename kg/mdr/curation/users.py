@@ -84,7 +84,9 @@ def change_group(
         _note_wider_access(before, group, was_restricted, notes)
         if not_loaded := [id for id in study_ids if id not in studies(store)]:
             _refuse_other_identifiers(store, group, not_loaded)
-            notes.add("Studies", f"{listing(not_loaded)}: not loaded yet, and restricted from when it is.")
+            notes.add(
+                "Studies", f"{listing(not_loaded)}: not loaded yet. It will be restricted as soon as it is loaded."
+            )
         if opened := [id for id in studies(store) if id.casefold() in was_restricted - access.restricted]:
             notes.add("Studies", f"{listing(opened)}: in no group any more, so every user can see it.")
 
@@ -113,18 +115,24 @@ def _note_wider_access(before: Group, group: Group, was_restricted: Collection[s
     new_studies = sorted(set(group.studies) - set(before.studies))
     old_studies = sorted(set(group.studies) & set(before.studies))
     if new_members and old_studies:
-        notes.add("Access", f"{listing(new_members)} can now see {listing(old_studies)}, of {group.name}.")
+        notes.add(
+            "Access", f"{listing(new_members)} can now see {listing(old_studies)}, through the group {group.name}."
+        )
     if new_studies and old_members:
-        notes.add("Access", f"{listing(new_studies)} is open to all of {group.name}: {listing(old_members)}.")
+        notes.add(
+            "Access", f"{listing(new_studies)} is now visible to every member of {group.name}: {listing(old_members)}."
+        )
     if new_members and (shared := [id for id in new_studies if id.casefold() in was_restricted]):
-        notes.add("Access", f"{listing(new_members)} can now see {listing(shared)}, of another group too.")
+        notes.add("Access", f"{listing(new_members)} can now see {listing(shared)}, which another group also has.")
 
 
 def _refuse_other_identifiers(store: Snapshot, group: Group, not_loaded: list[str]) -> None:
     """Restricting a loaded study by its registry number, say, would leave it open to everyone."""
     for study, identifier in store.whole.rows("study-identifiers"):
         if identifier.casefold() in map(str.casefold, not_loaded) and study not in group.studies:
-            raise InputError(f"{identifier} is an identifier of the study that is loaded as {study}. Name that.")
+            raise InputError(
+                f"{identifier} is an identifier of the study that is loaded as {study}. Use {study} instead."
+            )
 
 
 def find_user(access: Access, name: str) -> User:
@@ -193,5 +201,5 @@ def _updated(held: Sequence[str], added: Sequence[str], removed: Sequence[str]) 
 
 def _checked(name: str, noun: str) -> str:
     if not _NAME.fullmatch(name):
-        raise InputError(f"{name!r} cannot name a {noun}. Use up to 64 letters, digits, dots, hyphens, _ and @.")
+        raise InputError(f"{name!r} is not a valid {noun} name. Use up to 64 letters, digits, dots, hyphens, _ and @.")
     return name

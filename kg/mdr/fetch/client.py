@@ -146,7 +146,7 @@ class Client:
         if again != content or (size.isdecimal() and int(size) != len(content)):
             raise InputError("was cut short: two downloads of it differ in size or content. Try again.", url)
         if _may_be_cut(response) and not size.isdecimal():
-            cause = "comes with nothing that says how long it is, so a download that was cut short would look whole"
+            cause = "was sent without its length, so a download that was cut short could not be detected"
             raise Unverifiable(f"{cause}. Download it in a browser, check it, and give it to `kg load`.", url)
 
     def _patiently(
@@ -168,7 +168,9 @@ class Client:
                     raise InputError(f"{fault} (tried {tries} times). {advice}", url) from fault
                 wait = _FIRST_WAIT_SECONDS * 2 ** (tries - 1) if fault.wait is None else fault.wait
                 if _LIMITED in str(fault):
-                    self.notes.add("Rate limit", f"{httpx.URL(url).host} limits the rate of requests, so this waited.")
+                    self.notes.add(
+                        "Rate limit", f"{httpx.URL(url).host} limits the rate of requests, so the download had to wait."
+                    )
                 time.sleep(min(wait, _MAX_WAIT_SECONDS))
 
     def _download(

@@ -71,7 +71,7 @@ def fetch_library(client: Client, base_url: str | None, products: Sequence[str],
     if not key and not base_url and not client.settings.offline:
         raise InputError("the CDISC Library needs your API key. Set CDISC_LIBRARY_API_KEY, or use --key.")
     if not (key.isascii() and key.isprintable()):
-        raise InputError("the API key holds a character that no key has")
+        raise InputError("the API key contains a character that is not valid in a key")
     base = (base_url or LIBRARY).rstrip("/")
     headers = {"Accept": "application/json"} | ({"api-key": key} if key else {})
     names = [product.lower() for product in products or _DEFAULT_PRODUCTS]
@@ -91,7 +91,7 @@ def _product_path(product: str) -> str:
     if match := re.fullmatch(r"(sdtmig|sendig|cdashig|sdtm)[-/ ]v?([a-z0-9.-]+)", product):
         return f"/mdr/{match[1]}/{match[2].replace('.', '-')}"
     examples = "sdtmig-3-4, sdtm-2-0, cdashig-2-3, sdtmct-2025-03-28, concepts, specializations"
-    raise InputError(f"{product!r} is no product. Products are named like these: {examples}.")
+    raise InputError(f"{product!r} is not a product name. Examples: {examples}.")
 
 
 def _fetch_packages(client: Client, base: str, name: str, headers: dict[str, str]) -> list[Source]:

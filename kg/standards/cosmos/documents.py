@@ -76,7 +76,7 @@ def _values(node: Node, slots: Iterable[Slot], reading: LoadOptions) -> dict[str
         f"{group}.{key}".lstrip("."): value for group, inner in groups.items() for key, value in inner.unread().items()
     }
     for name in unknown:
-        reading.notes.add("Extra fields", f"{node.file}: {name} is no field of COSMoS; it is kept as an extra field.")
+        reading.notes.add("Extra fields", f"{node.file}: {name} is not a COSMoS field; it is kept as an extra field.")
     return values | {"extras": extras(unknown)}
 
 

@@ -154,7 +154,9 @@ def _chosen(
 def _valid_for(version: str, chosen: list[Specialization], selection: Selection, notes: Notes) -> list[Specialization]:
     wanted = version_number(version)
     if not wanted:
-        notes.add("SDTMIG versions", f"{version!r} is no version number, so no specialization is left out for it.")
+        notes.add(
+            "SDTMIG versions", f"{version!r} is not a version number, so specializations are not filtered by version."
+        )
         return chosen
     valid = []
     outside: dict[tuple[str, str], list[str]] = {}
@@ -162,7 +164,10 @@ def _valid_for(version: str, chosen: list[Specialization], selection: Selection,
         bounds = found.start_version, found.end_version
         start, end = (version_number(bound or "") for bound in bounds)
         for bound in (bound for bound in bounds if bound and not version_number(bound)):
-            notes.add("SDTMIG versions", f"{found.id} gives {bound!r} as an SDTMIG version; that end is taken as open.")
+            notes.add(
+                "SDTMIG versions",
+                f"{found.id} gives {bound!r} as an SDTMIG version. It is not a version number, so it is ignored.",
+            )
         if (not start or start <= wanted) and (not end or wanted <= end):
             valid.append(found)
             continue
@@ -188,7 +193,7 @@ def _read_variables(chosen: list[Specialization], library: MultiGraphView) -> No
     for id, position in sorted(facts, key=lambda key: (key[0], int(key[1]))):
         variable = Variable(**facts[id, position])
         if (id, variable.name) in variables:
-            raise InputError(f"{id} lists {variable.name} twice. Mend it, or leave it out with --exclude {id}.")
+            raise InputError(f"{id} lists {variable.name} twice. Fix it, or leave it out with --exclude {id}.")
         variables[id, variable.name] = variable
         by_id[id].variables.append(variable)
     for id, name, value in library.rows("specialization-values", items):

@@ -88,7 +88,9 @@ def _shared(name: str, slot: Slot, kept: dict[Row, dict[str, str]], reading: Loa
     for row in later:
         if row.text(column) != first.text(column) and slot.read(row, column) != value:
             kept[row][column] = row.required(column)
-            cause = f"{name} has {row.text(column)!r} here but {first.text(column)!r} on {first.place()}, which holds."
+            cause = (
+                f"{name} has {row.text(column)!r} here but {first.text(column)!r} on {first.place()}, which is used."
+            )
             reading.notes.add("Rows that disagree", str(row.fault(cause, column)))
     return value
 
@@ -148,7 +150,7 @@ def _rows(item: Item, form: Format, notes: Notes) -> Iterator[dict[str, Cell]]:
         texts = [member or "" for member in members]
         for text in texts:
             if ";" in text:
-                notes.add("Lists", f"{item.id}: the ; in {text!r} will read as a separator. YAML and JSON keep it.")
+                notes.add("Lists", f"{item.id}: the ; in {text!r} will be read as a separator. YAML and JSON keep it.")
         return ";".join(texts) if any(texts) else ""
 
     def cells(record: Any, slots: Iterable[Slot]) -> dict[str, Cell]:

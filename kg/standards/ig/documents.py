@@ -79,7 +79,7 @@ def read_guide(node: Node, reading: LoadOptions) -> Iterator[Entry]:
 def _release(node: Node, reading: LoadOptions) -> Release:
     match = re.match(r"/mdr/([a-z][\w-]*)/([^/]+)", _href(node, "self") or _href(node, "parentProduct") or "")
     if match and match[1] == "integrated":
-        raise NotLoadable("is part of an integrated guide, which is not read", node.file)
+        raise NotLoadable("is part of an integrated implementation guide, which is not read", node.file)
     if match := match or re.fullmatch(r"(\S+) v(\S+)", node.text("name") or ""):
         return guide_release(match[1], match[2])
     return guide_release(reading.standard or "SDTMIG", reading.given_version("does not say its version", node.file))

@@ -71,8 +71,10 @@ _ALIASES = {
     "Controlled Terminology Codelist Name": "Codelist Submission Value(s)",
     "Described Value Domain": "Described Value Domain(s)",
 }
-VARIABLES = Layout("a table of a guide's variables", (_CLASS, _DATASET, "Variable Name", "Variable Label"), _ALIASES)
-DATASETS = Layout("a table of a guide's datasets", (_CLASS, _DATASET, "Dataset Label", "Structure"))
+VARIABLES = Layout(
+    "a table of an implementation guide's variables", (_CLASS, _DATASET, "Variable Name", "Variable Label"), _ALIASES
+)
+DATASETS = Layout("a table of an implementation guide's datasets", (_CLASS, _DATASET, "Dataset Label", "Structure"))
 LAYOUTS = (VARIABLES, DATASETS)
 
 _Groups = dict[tuple[Release, str, str | None], tuple[VariableGroup, Row]]

@@ -72,7 +72,7 @@ def _drop_if_damaged(folder: Path) -> None:
 
 def unequal(server: Connection, fault: Unequal) -> InputError:
     return server.fault(
-        f"does not give <{fault}> as it was stored: it cuts its answers, or something else has changed that graph."
+        f"does not return <{fault}> as it was stored: it truncates answers, or something else has changed that graph."
     )
 
 

@@ -71,7 +71,7 @@ class Connection:
                 self._checked(answer)
                 break
         else:
-            raise self.fault("is no SPARQL endpoint. Give the address that takes queries.")
+            raise self.fault("is not a SPARQL endpoint. Give the address that takes queries.")
         base, _, last = query.rpartition("/")
         product, secured = answer.headers.get("server", "").lower(), "-auth" * bool(self.server.user)
         update = graphs = query

@@ -56,10 +56,12 @@ class Staging:
             is_made = based_on == (old and old.id) and replace_state(server, old, new, self.claim)
         except InputError as fault:
             raise server.fault(
-                f"{fault.cause.rstrip('.')}. The change is stored whole or not at all; `kg audit` tells which."
+                f"{fault.cause.rstrip('.')}. The change is stored completely or not at all; `kg audit` shows which."
             ) from fault
         if not is_made:
-            raise server.fault("was taken over by another writer, as this one gave no sign of life. Nothing is stored.")
+            raise server.fault(
+                "was taken over by another writer, because this one stopped responding. Nothing is stored."
+            )
         note(draft, id, manifest.graphs)
 
     def _upload(self, stage: str, lines: list[str]) -> None:
@@ -67,7 +69,7 @@ class Staging:
         self.server.put(stage, lines)
         if changed := set(lines) - self.server.statements(stage, len(lines)):
             raise self.server.fault(
-                f"does not give back what it is given, so nothing is stored. It changes: {min(changed)[:300]}"
+                f"alters the statements that it is sent, so nothing is stored. For example: {min(changed)[:300]}"
             )
 
     def settle(self) -> None:
@@ -101,7 +103,7 @@ def _differences(
         {graph for one in changes for graph in (*one.removed, *(own for own, _ in one.added)) if graph}
     ):
         if graph.startswith((CONTROL, CURRENT)):
-            raise InputError(f"the graph <{graph}> cannot be stored on a server, which needs that name")
+            raise InputError(f"the graph <{graph}> cannot be stored on a server, where that name is reserved")
         old, new = lines_of(before, graph), lines_of(after, graph)
         manifest.graphs.pop(graph, None)
         manifest.graphs |= {graph: summary(new)} if new else {}
