@@ -25,7 +25,7 @@ _WANTING = {
     "mapping": "mapping of a study",
     "analyses": "reporting event of a study",
 }
-_WANTING_OF_STUDY = {"terminology": "CT for its codelists", "guide": "implementation guide that it names"}
+_WANTING_OF_STUDY = {"terminology": "CT for its codelists", "guide": "matching implementation guide"}
 
 
 def validate(
