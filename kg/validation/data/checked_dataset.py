@@ -36,7 +36,7 @@ class CheckedDataset:
         return None, {}
 
     def _guide_variables(self) -> dict[str, GuideVariable]:
-        """The domain's variables in the SDTMIG, and those others of the file that its class allows."""
+        """The domain's variables in the implementation guide, and those others of the file that its class allows."""
         guide = self.standards.guide
         if not (guide and self.template):
             return {}

@@ -27,7 +27,7 @@ _KINDS = (  # id, severity, what it needs, the problem, the remedy
     ),
     (
         "dataset-unknown", "info", "guide",
-        "The dataset is not in the SDTMIG, so its variables are not checked against it.",
+        "The dataset is not in the implementation guide, so its variables are not checked against it.",
         "Load the implementation guide that has the dataset, or add it as a sponsor's domain.",
     ),
     (
@@ -42,18 +42,18 @@ _KINDS = (  # id, severity, what it needs, the problem, the remedy
     ),
     (
         "variable-missing", "error", "",
-        "A variable that is Required in the SDTMIG, or declared in the define, is not in the dataset.",
+        "A variable that is Required in the implementation guide, or declared in the define, is not in the dataset.",
         "Add the variable.",
     ),
     (
         "variable-expected", "warning", "",
-        "A variable that is Expected in the SDTMIG, or mandatory in a specialization that the data uses, is not in "
-        "the dataset.",
+        "A variable that is Expected in the implementation guide, or mandatory in a specialization that the data "
+        "uses, is not in the dataset.",
         "Add the variable. Leave it empty if it was not collected.",
     ),
     (
         "variable-non-standard", "warning", "guide",
-        "A variable is not in its SDTMIG domain, and is not allowed for the domain's class.",
+        "A variable is not in its domain in the implementation guide, and is not allowed for the domain's class.",
         "Correct its name, move it to SUPP--, or mark it as non-standard in the define.",
     ),
     (
@@ -63,7 +63,7 @@ _KINDS = (  # id, severity, what it needs, the problem, the remedy
     ),
     (
         "value-malformed", "error", "",
-        "A domain code, test code, flag or sequence number is not in the form that the SDTMIG requires.",
+        "A domain code, test code, flag or sequence number is not in the form that the implementation guide requires.",
         "DOMAIN must be the dataset's domain, a test code a valid SAS name, a flag Y or empty, and a sequence "
         "number a whole number.",
     ),
@@ -74,7 +74,7 @@ _KINDS = (  # id, severity, what it needs, the problem, the remedy
     ),
     (
         "value-length", "error", "",
-        "A value has more bytes than the define, the SDTMIG or XPT version 5 allows.",
+        "A value has more bytes than the define, the implementation guide or XPT version 5 allows.",
         "Shorten the value, or increase the length in the define.",
     ),
     (

@@ -18,7 +18,7 @@ from kg.validation.findings import Finding, Rule, Validation
 from kg.validation.waivers import Waiver, apply_waivers
 
 MOST_VALUES = 20
-_WANTING = {"guide": "SDTMIG", "terminology": "CT", "specializations": "SDTM specializations"}
+_WANTING = {"guide": "implementation guide", "terminology": "CT", "specializations": "SDTM specializations"}
 
 
 def check(
