@@ -116,7 +116,7 @@ def _part_of_date(day: dt.date, form: str) -> str:
     texts = {"yy": f"{day.year % 100:02}", "yyyy": f"{day.year:04}", "mmm": month[:3], "mmmm": month}
     texts |= {"m": str(day.month), "mm": f"{day.month:02}", "d": str(day.day), "dd": f"{day.day:02}"}
     tokens = _sections(form)[0]
-    if set(_letters(form)) - set("ymd") or any(_is_time_part(one) and one.lower() not in texts for one in tokens):
+    if set(_letters(form)) - set("ymd") or any(_is_time_part(token) and token.lower() not in texts for token in tokens):
         raise _unknown(form)
     return "".join(texts.get(token.lower()) or _literal(token) for token in tokens)
 
@@ -126,9 +126,9 @@ def _number(number: Decimal, form: str, rounding: bool) -> str | None:
     sections = _sections(form)
     if any(re.match(r"\[[<>=]", token) for section in sections for token in section):
         raise _unknown(form)
-    own = sections[2:3] if number == 0 else sections[1:2] if number < 0 else []
-    if own and not any(token in _PLACES or token.lower() == "general" for token in own[0]):
-        word = "".join(map(_literal, own[0])).strip()
+    for_sign = sections[2:3] if number == 0 else sections[1:2] if number < 0 else []
+    if for_sign and not any(token in _PLACES or token.lower() == "general" for token in for_sign[0]):
+        word = "".join(map(_literal, for_sign[0])).strip()
         if any(map(str.isalpha, word)):  # as ND for a zero; a dash or a blank is only layout
             return word
     tokens = sections[0]
@@ -151,21 +151,34 @@ def _digits(size: Decimal, pattern: str, rounding: bool) -> str | None:
     if pattern.lower() == "general":
         return f"{size:f}"
     if match := re.fullmatch(r"(?i)[0#]+(?:\.([0#]*))?e[+-]0+", pattern):
-        places = max(len(match[1] or ""), 0 if rounding else len(size.as_tuple().digits) - 1)
-        mantissa, _, exponent = f"{size:.{places}E}".partition("E")
-        return f"{mantissa}E{int(exponent) if size else 0:+03}"
+        return _scientific(size, len(match[1] or ""), rounding)
     if match := re.fullmatch(r"([0#] )?[?#]+/([?#]+)", pattern):
-        fraction = Fraction(size).limit_denominator(10 ** len(match[2]) - 1)
-        whole, rest = divmod(fraction, 1) if match[1] else (0, fraction)
-        return " ".join(str(part) for part in (whole, rest) if part) or "0"
+        return _fraction(size, len(match[2]), is_mixed=bool(match[1]))
     if re.fullmatch(r"0+([-/ ]0+)+", pattern) and size == size.to_integral() and size < 10 ** pattern.count("0"):
-        own = iter(f"{size:f}".zfill(pattern.count("0")))  # an identifier, such as 001-0042
-        return "".join(next(own) if sign == "0" else sign for sign in pattern)
-    if not (match := re.fullmatch(r"[#?,]*([0,]*)(?:\.(0*)([#?]*))?", pattern)):
-        return None
-    least, most = len(match[2] or ""), len(match[2] or "") + len(match[3] or "")
-    if rounding and size.as_tuple().exponent < -most:  # type: ignore[operator]
-        size = size.quantize(Decimal(1).scaleb(-most), ROUND_HALF_UP).normalize()
+        digits = iter(f"{size:f}".zfill(pattern.count("0")))  # an identifier, such as 001-0042
+        return "".join(next(digits) if sign == "0" else sign for sign in pattern)
+    if match := re.fullmatch(r"[#?,]*([0,]*)(?:\.(0*)([#?]*))?", pattern):
+        least, optional = len(match[2] or ""), len(match[3] or "")
+        return _fixed_point(size, match[1].count("0"), least, least + optional, rounding)
+    return None
+
+
+def _scientific(size: Decimal, decimals: int, rounding: bool) -> str:
+    places = max(decimals, 0 if rounding else len(size.as_tuple().digits) - 1)
+    mantissa, _, exponent = f"{size:.{places}E}".partition("E")
+    return f"{mantissa}E{int(exponent) if size else 0:+03}"
+
+
+def _fraction(size: Decimal, denominator_digits: int, is_mixed: bool) -> str:
+    """1 1/2 if it is mixed, else 3/2."""
+    fraction = Fraction(size).limit_denominator(10**denominator_digits - 1)
+    whole, rest = divmod(fraction, 1) if is_mixed else (0, fraction)
+    return " ".join(str(part) for part in (whole, rest) if part) or "0"
+
+
+def _fixed_point(size: Decimal, least_units: int, least_decimals: int, most_decimals: int, rounding: bool) -> str:
+    if rounding and size.as_tuple().exponent < -most_decimals:  # type: ignore[operator]
+        size = size.quantize(Decimal(1).scaleb(-most_decimals), ROUND_HALF_UP).normalize()
     units, _, decimals = f"{size:f}".partition(".")
-    decimals = decimals.ljust(least, "0")
-    return f"{units.zfill(match[1].count('0'))}{'.' * bool(decimals)}{decimals}"
+    decimals = decimals.ljust(least_decimals, "0")
+    return f"{units.zfill(least_units)}{'.' * bool(decimals)}{decimals}"

@@ -16,25 +16,31 @@ _OF_ONE_RESULT = re.compile(r"\w\w(ORRESU?|ORNRLO|ORNRHI|ORREF|NRIND|CLSIG|STAT|
 
 def with_shared(groups: list[Group]) -> Iterator[Group]:
     for domain in dict.fromkeys(group.domain for group in groups):
-        own = [group for group in groups if group.domain == domain]
-        yield from (group for group in own if not group.specializations)
-        asked = [group for group in own if group.specializations]
-        wide = list(filter(_is_wide, asked))
-        shared = _shared_questions(wide, asked) if len(wide) > 1 else {}
-        if shared:
-            users = [one for group in wide for one in group.specializations]
-            questions = list(shared.values())
-            yield Group(id=domain, name="", domain=domain, questions=questions, specializations=users, shared=True)
-        prefixes = _prefixes(wide) if len(wide) > 1 and domain != "DM" else {}
-        for group in asked:
-            rest = [one for one in group.questions if group not in wide or one.name not in shared]
-            rest = [_prefixed(one, group, prefixes[group]) for one in rest] if group in prefixes else rest
-            yield from [replace(group, questions=rest)] if rest else ()
+        of_domain = [group for group in groups if group.domain == domain]
+        yield from (group for group in of_domain if not group.specializations)
+        yield from _domain_with_shared(domain, [group for group in of_domain if group.specializations])
+
+
+def _domain_with_shared(domain: str, groups: list[Group]) -> Iterator[Group]:
+    """A group of the shared questions, then each group with those that it has left."""
+    wide = list(filter(_is_wide, groups))
+    shared = _shared_questions(wide, groups) if len(wide) > 1 else {}
+    if shared:
+        users = [specialization for group in wide for specialization in group.specializations]
+        questions = list(shared.values())
+        yield Group(id=domain, name="", domain=domain, questions=questions, specializations=users, shared=True)
+    prefixes = _prefixes(wide) if len(wide) > 1 and domain != "DM" else {}
+    for group in groups:
+        questions = [question for question in group.questions if group not in wide or question.name not in shared]
+        if group in prefixes:
+            questions = [_prefixed(question, group, prefixes[group]) for question in questions]
+        if questions:
+            yield replace(group, questions=questions)
 
 
 def _is_wide(group: Group) -> bool:
     """Whether it shares a row of collected data with the other groups of its domain."""
-    is_test = any(is_test_code(identifying(one)[0]) for one in group.specializations)
+    is_test = any(is_test_code(identifying(member)[0]) for member in group.specializations)
     return not group.repeating and (is_test or group.domain == "DM")
 
 
@@ -42,12 +48,12 @@ def _shared_questions(wide: list[Group], every: list[Group]) -> dict[str, Questi
     """Those that all tests ask alike. A test with no date or time of its own takes the others'."""
     askers: dict[str, list[tuple[Group, Question]]] = {}
     for group in every:
-        for one in group.questions:
-            askers.setdefault(one.variable, []).append((group, one))
+        for question in group.questions:
+            askers.setdefault(question.variable, []).append((group, question))
     shared = {}
     for variable, pairs in askers.items():
         first = pairs[0][1]
-        is_alike = all(group in wide and _answers(one) == _answers(first) for group, one in pairs)
+        is_alike = all(group in wide and _answers(question) == _answers(first) for group, question in pairs)
         is_for_all = len(pairs) == len(wide) or (len(pairs) > 1 and first.data_type in ("date", "time"))
         if is_alike and is_for_all and "_" not in first.name and not _OF_ONE_RESULT.fullmatch(variable):
             shared[first.name] = replace(first, annotation=first.annotation.partition(" when ")[0])
@@ -60,7 +66,10 @@ def _answers(question: Question) -> tuple[object, ...]:
 
 def _stated_prefix(group: Group) -> str:
     """As in GLUC_LBORRES."""
-    names = (one.name for one in sorted(group.questions, key=lambda one: not one.variable.endswith("ORRES")))
+    names = (
+        question.name
+        for question in sorted(group.questions, key=lambda question: not question.variable.endswith("ORRES"))
+    )
     return next(names, "").rpartition("_")[0]
 
 
@@ -72,5 +81,5 @@ def _prefixes(wide: list[Group]) -> dict[Group, str]:
 
 
 def _prefixed(question: Question, group: Group, prefix: str) -> Question:
-    own, _, name = question.name.rpartition("_")
-    return replace(question, name=f"{prefix}_{name}") if own in ("", group.id, _stated_prefix(group)) else question
+    present, _, name = question.name.rpartition("_")
+    return replace(question, name=f"{prefix}_{name}") if present in ("", group.id, _stated_prefix(group)) else question

@@ -45,7 +45,7 @@ def read_concept_map(source: Source, drafter: Drafter, prefix: str) -> list[Draf
     nodes = _nodes(parse_xml(source.read(), source.label).getroot(), source.label)
     concepts = [node for node in nodes if node.to("hasdec")]
     if not concepts:
-        raise InputError("has no concept with a link hasDEC, so it is no map of biomedical concepts", source.label)
+        raise InputError("has no concept with a hasDEC link, so it is not a map of biomedical concepts", source.label)
     read = {"hasdec", "hascd", "hasbc", "belongsto", "enumeratedin", "issubsetof", "hasderivation", "haspredecessor"}
     if others := sorted({phrase for node in nodes for phrase, _ in node.links} - read):
         drafter.notes.add(
@@ -59,16 +59,18 @@ def _nodes(root: Element, file: str) -> list[_Node]:
         return " ".join((element.get(name) or "").split())
 
     nodes = {}
-    for one in root.iter(f"{{{NAMESPACE}}}concept"):
-        said = (line.partition(":") for line in re.split(r"[\n;]", one.get("short-comment") or ""))
-        remarks = {key.strip().casefold(): value.strip() for key, _, value in said}
-        nodes[one.get("id")] = _Node(words(one, "label"), remarks, one.sourceline)
-    phrases = {one.get("id"): words(one, "label") for one in root.iter(f"{{{NAMESPACE}}}linking-phrase")}
+    for child in root.iter(f"{{{NAMESPACE}}}concept"):
+        pairs = (line.partition(":") for line in re.split(r"[\n;]", child.get("short-comment") or ""))
+        remarks = {key.strip().casefold(): value.strip() for key, _, value in pairs}
+        nodes[child.get("id")] = _Node(words(child, "label"), remarks, child.sourceline)
+    phrases = {child.get("id"): words(child, "label") for child in root.iter(f"{{{NAMESPACE}}}linking-phrase")}
     leads: dict[str | None, list[str | None]] = {}
-    for one in root.iter(f"{{{NAMESPACE}}}connection"):
-        for end in (end for end in (one.get("from-id"), one.get("to-id")) if end not in nodes and end not in phrases):
-            raise fault_at(one, file, f"a connection leads to {end!r}, which is not in the map")
-        leads.setdefault(one.get("from-id"), []).append(one.get("to-id"))
+    for child in root.iter(f"{{{NAMESPACE}}}connection"):
+        for end in (
+            end for end in (child.get("from-id"), child.get("to-id")) if end not in nodes and end not in phrases
+        ):
+            raise fault_at(child, file, f"a connection leads to {end!r}, which is not in the map")
+        leads.setdefault(child.get("from-id"), []).append(child.get("to-id"))
     for id, node in nodes.items():
         for phrase in (step for step in leads.get(id, ()) if step in phrases):
             for target in (nodes[end] for end in leads.get(phrase, ()) if end in nodes):
@@ -125,34 +127,51 @@ def _elements_by_variable(node: _Node, faults: list[str]) -> dict[str, _Node]:
 
 def _variable(name: str, element: _Node, domain: str, drafter: Drafter) -> Variable:
     """A conceptual domain is a type, a dictionary, a codelist, or values and the codelist that they are from."""
-    within = next(iter(element.to("hascd")), _Node("", {}, None))
-    above = next(iter(within.to("enumeratedin", "issubsetof")), None)
-    kind, lookup = _TYPES.get(within.name.casefold()), drafter.terminology
-    is_list = not above and within.code and len(_CODE.findall(within.label)) == 1
-    if (
-        kind
-        or not within.name
-        or re.match(r"ISO\b", within.name)
-        or "dictionary" in (above.name.lower() if above else "")
-    ):
-        variable = Variable(name=name, non_standard=False, data_type=kind)
+    conceptual_domain = next(iter(element.to("hascd")), _Node("", {}, None))
+    superset = next(iter(conceptual_domain.to("enumeratedin", "issubsetof")), None)
+    data_type = _TYPES.get(conceptual_domain.name.casefold())
+    is_external = re.match(r"ISO\b", conceptual_domain.name) or (superset and "dictionary" in superset.name.lower())
+    if data_type or is_external or not conceptual_domain.name:
+        variable = Variable(name=name, non_standard=False, data_type=data_type)
     else:
-        named = within if is_list else above
-        values = [] if is_list else _values(within.label)
-        variable = drafter.coded(domain, name, values, named.code or named.name if named else None)
-        if named and not variable.codelist_code:  # the CT lacks it, and a rule will say so
-            variable.codelist_code, variable.codelist_name = named.code, named.name
-        elif named and lookup and named.name.isupper() and named.name != variable.codelist_name:
-            drafter.notes.add(_TOPIC, f"{name}: {named.label} is taken by its code, as {variable.codelist_name}.")
+        variable = _coded_variable(name, conceptual_domain, superset, domain, drafter)
     variable.non_standard = name != element.remarks["varname"].upper()
-    is_topic = name in (f"{domain}{stem}" for stem in ("TESTCD", "TERM", "TRT"))
-    variable.role = "Topic" if is_topic else "Timing" if re.search("(DTC?|DY)$", name) else "Qualifier"
-    variable.role = "Identifier" if name in ("STUDYID", "USUBJID") else variable.role
-    variable.origin_type = (
-        "Derived" if within.to("hasderivation") else "Predecessor" if within.to("haspredecessor") else None
-    )
+    variable.role = _role(name, domain)
+    variable.origin_type = _origin_type(conceptual_domain)
     variable.data_element_concept_id = element.code
     return variable
+
+
+def _coded_variable(
+    name: str, conceptual_domain: _Node, superset: _Node | None, domain: str, drafter: Drafter
+) -> Variable:
+    is_codelist = not superset and conceptual_domain.code and len(_CODE.findall(conceptual_domain.label)) == 1
+    codelist = conceptual_domain if is_codelist else superset
+    values = [] if is_codelist else _values(conceptual_domain.label)
+    if not codelist:
+        return drafter.coded(domain, name, values, None)
+    variable = drafter.coded(domain, name, values, codelist.code or codelist.name)
+    if not variable.codelist_code:  # the CT lacks it, and a rule will say so
+        variable.codelist_code, variable.codelist_name = codelist.code, codelist.name
+    elif drafter.terminology and codelist.name.isupper() and codelist.name != variable.codelist_name:
+        drafter.notes.add(
+            _TOPIC, f"{name}: {codelist.label} is matched by its NCIt code to the codelist {variable.codelist_name}."
+        )
+    return variable
+
+
+def _role(name: str, domain: str) -> str:
+    if name in ("STUDYID", "USUBJID"):
+        return "Identifier"
+    if name in (f"{domain}TESTCD", f"{domain}TERM", f"{domain}TRT"):
+        return "Topic"
+    return "Timing" if re.search("(DTC?|DY)$", name) else "Qualifier"
+
+
+def _origin_type(conceptual_domain: _Node) -> str | None:
+    if conceptual_domain.to("hasderivation"):
+        return "Derived"
+    return "Predecessor" if conceptual_domain.to("haspredecessor") else None
 
 
 def _values(label: str) -> list[str]:
@@ -169,11 +188,11 @@ def _apply_condition(
     for condition in filter(None, re.split(r"(?i)\s+and\s+", node.remarks.get("cond", ""))):
         match = re.fullmatch(r"(?i)(\w+)\s+(EQ|IN)\s+\(?(.+?)\)?", condition)
         if not match:
-            faults.append(f"{condition!r} is no condition such as VSTESTCD EQ SYSBP, and is left out.")
+            faults.append(f"{condition!r} is not a condition like VSTESTCD EQ SYSBP, and is left out.")
             continue
         name, comparator = match[1].upper(), match[2].upper()
-        values = [one.strip(" '\"") for one in (match[3].split(",") if comparator == "IN" else [match[3]])]
-        variable = next((one for one in variables if one.name == name), None)
+        values = [value.strip(" '\"") for value in (match[3].split(",") if comparator == "IN" else [match[3]])]
+        variable = next((other for other in variables if other.name == name), None)
         if not variable:
             variables.insert(0, variable := drafter.coded(domain, name, values))
             variable.role = "Topic" if name.endswith("TESTCD") else "Qualifier"
@@ -192,7 +211,7 @@ def _apply_condition(
 
 def _elements(specialization: Specialization, elements: dict[str, _Node]) -> Iterator[DataElementConcept]:
     seen = set()
-    for variable in (one for one in specialization.variables if one.name in elements):
+    for variable in (member for member in specialization.variables if member.name in elements):
         element = elements[variable.name]
         variable.data_element_concept_id = id = element.code or new_concept_id(variable.name)
         if id not in seen:
@@ -208,4 +227,4 @@ def _attributes(elements: dict[str, _Node]) -> Iterator[Attribute]:
         for within in element.to("hascd"):
             yield Attribute(name=f"{name} conceptual domain", value=within.label)
             for phrase, what in (("hasderivation", "derivation"), ("haspredecessor", "predecessor")):
-                yield from (Attribute(name=f"{name} {what}", value=one.label) for one in within.to(phrase))
+                yield from (Attribute(name=f"{name} {what}", value=target.label) for target in within.to(phrase))

@@ -34,13 +34,13 @@ def read_tables(tables: Tables, reading: LoadOptions) -> Iterator[Entry]:
 def _skip_templates(tables: Tables) -> None:
     """Curators keep rows to copy from on a sheet with the usual columns. None of its rows has an id or a name."""
     id_columns = {form.layout: str(form.slots[0].column) for form in FORMATS.values()}
-    own = [table for table in tables.found if table.layout in id_columns and table.rows]
+    filled = [table for table in tables.found if table.layout in id_columns and table.rows]
     templates = [
         table
-        for table in own
+        for table in filled
         if not any(row.text(column) for row in table.rows for column in (id_columns[table.layout], "short_name"))
     ]
-    for table in templates if len(templates) < len(own) else ():
+    for table in templates if len(templates) < len(filled) else ():
         tables.found.remove(table)
         tables.other_sheets.append(str(table.sheet))
 
@@ -50,6 +50,20 @@ def _read_table(table: Table, form: Format, subsets: _Subsets, reading: LoadOpti
     if filled := [name for name in others if any(row.text(name) for row in table.rows)]:
         text = f"{table.file}: {listing(filled)}: not among COSMoS's columns, and kept as extra fields."
         reading.notes.add("Extra fields", text)
+    for (name, date), rows in _rows_by_item(table, form, reading).items():
+        kept = {row: _others(row, others) for row in rows}
+        values = {slot.attribute: _shared(name, slot, kept, reading) for slot in form.slots if slot.column}
+        part_rows = [row for row in rows if form is not CONCEPTS or _has_part(row, form)]
+        values[form.children.attribute] = [_child(row, form, subsets, kept.pop(row)) for row in part_rows]
+        if form is CONCEPTS:
+            values["codings"] = _codings(rows)
+        values["extras"] = [extra for cells in kept.values() for extra in extras(cells)]
+        if not table.faults:
+            yield entry(form.item(package_date=date, **values), rows[0], part_rows, reading)
+
+
+def _rows_by_item(table: Table, form: Format, reading: LoadOptions) -> dict[tuple[str, str], list[Row]]:
+    """By id and package date. A row with no date has that of the item's row before it."""
     id_column = form.slots[0].column
     assert id_column
     groups: dict[tuple[str, str], list[Row]] = {}
@@ -60,16 +74,7 @@ def _read_table(table: Table, form: Format, subsets: _Subsets, reading: LoadOpti
             if stated or name not in dates:
                 dates[name] = package_date(stated, row, "package_date", reading)
         groups.setdefault((name, dates.get(name, DRAFT_DATE)), []).append(row)
-    for (name, date), rows in groups.items():
-        kept = {row: _others(row, others) for row in rows}
-        values = {slot.attribute: _shared(name, slot, kept, reading) for slot in form.slots if slot.column}
-        part_rows = [row for row in rows if form is not CONCEPTS or _has_part(row, form)]
-        values[form.children.attribute] = [_child(row, form, subsets, kept.pop(row)) for row in part_rows]
-        if form is CONCEPTS:
-            values["codings"] = _codings(rows)
-        values["extras"] = [extra for cells in kept.values() for extra in extras(cells)]
-        if not table.faults:
-            yield entry(form.item(package_date=date, **values), rows[0], part_rows, reading)
+    return groups
 
 
 def _shared(name: str, slot: Slot, kept: dict[Row, dict[str, str]], reading: LoadOptions) -> Any:
@@ -83,7 +88,9 @@ def _shared(name: str, slot: Slot, kept: dict[Row, dict[str, str]], reading: Loa
     for row in later:
         if row.text(column) != first.text(column) and slot.read(row, column) != value:
             kept[row][column] = row.required(column)
-            cause = f"{name} has {row.text(column)!r} here but {first.text(column)!r} on {first.place()}, which holds."
+            cause = (
+                f"{name} has {row.text(column)!r} here but {first.text(column)!r} on {first.place()}, which is used."
+            )
             reading.notes.add("Rows that disagree", str(row.fault(cause, column)))
     return value
 
@@ -119,14 +126,16 @@ def _positional(row: Row, column: str) -> list[str | None]:
 
 
 def _codings(rows: list[Row]) -> list[Coding]:
-    found: dict[tuple[str | None, ...], None] = {}
+    distinct: dict[tuple[str | None, ...], None] = {}
     for row in rows:
         codes, systems, names = (_positional(row, str(slot.column)) for slot in CODING)
         # One system may stand for all of the row's codes.
-        systems, names = (one * len(codes) if len(one) == 1 and codes else one for one in (systems, names))
-        found |= dict.fromkeys(zip_longest(codes, systems, names))
+        systems, names = (
+            members * len(codes) if len(members) == 1 and codes else members for members in (systems, names)
+        )
+        distinct |= dict.fromkeys(zip_longest(codes, systems, names))
     return [
-        Coding(code=code, system=system, system_name=name) for code, system, name in found if code or system or name
+        Coding(code=code, system=system, system_name=name) for code, system, name in distinct if code or system or name
     ]
 
 
@@ -141,7 +150,7 @@ def _rows(item: Item, form: Format, notes: Notes) -> Iterator[dict[str, Cell]]:
         texts = [member or "" for member in members]
         for text in texts:
             if ";" in text:
-                notes.add("Lists", f"{item.id}: the ; in {text!r} will read as a separator. YAML and JSON keep it.")
+                notes.add("Lists", f"{item.id}: the ; in {text!r} will be read as a separator. YAML and JSON keep it.")
         return ";".join(texts) if any(texts) else ""
 
     def cells(record: Any, slots: Iterable[Slot]) -> dict[str, Cell]:

@@ -12,6 +12,7 @@ from kg.standards.cosmos.records import Concept
 from kg.standards.cosmos.selection import Selected, Selection
 from kg.standards.cosmos.value_constraints import Demand, Domain
 from kg.standards.ig.lookup import GuideLookup
+from kg.standards.ig.records import GuideDataset
 from kg.store.snapshot import Snapshot
 from kg.study.resolved_selection import resolve_selection
 from kg.validation.data.concepts import allowed_text
@@ -41,17 +42,24 @@ class ValueRule:
     @property
     def text(self) -> str:
         conditions = " and ".join(
-            f"{one.variable} is {allowed_text(list(one.values), 100)}" for one in self.demand.clause.conditions
+            f"{condition.variable} is {allowed_text(list(condition.values), 100)}"
+            for condition in self.demand.clause.conditions
         )
         demanded = f"{self.variable} must be {allowed_text(self.demand.values, 100)}, or empty."
         return f"If {conditions}, {demanded}" if conditions else demanded
 
     @property
     def citation(self) -> str:
-        one = self.demand.specialization
-        concept = f"{one.concept_id} ({self.concept.name})" if self.concept else one.concept_id or "not named"
-        ids = listing((other.id for other in self.demand.claimants), 100) if self.demand.general else one.id
-        return f"Biomedical concept {concept}; SDTM dataset specialization {ids}, package {one.package_date}."
+        specialization = self.demand.specialization
+        concept = (
+            f"{specialization.concept_id} ({self.concept.name})"
+            if self.concept
+            else specialization.concept_id or "not named"
+        )
+        ids = listing((other.id for other in self.demand.claimants), 100) if self.demand.general else specialization.id
+        return (
+            f"Biomedical concept {concept}; SDTM dataset specialization {ids}, package {specialization.package_date}."
+        )
 
 
 def rules_for(
@@ -68,26 +76,32 @@ def rules_for(
 
 def _rules(selected: Selected, guide: GuideLookup | None, notes: Notes) -> list[ValueRule]:
     rules, unique = [], Unique(pattern="{}-{}")
-    for name, members in groupby(selected.specializations, key=lambda one: str(one.domain)):
-        given = list(members)
-        domain = Domain(given)
-        if passed := [one.id for one in given if one.id not in domain.keys]:
-            notes.add("No rule", f"Retired, or without a test code: {listing(passed)}.")
+    for name, members in groupby(selected.specializations, key=lambda specialization: str(specialization.domain)):
+        specializations = list(members)
+        domain = Domain(specializations)
+        if skipped := [member.id for member in specializations if member.id not in domain.keys]:
+            notes.add("No rule", f"Retired, or without a test code: {listing(skipped)}.")
         template = guide.dataset(name) if guide else None
-        typed = {one.name: (one.data_type or "").casefold() for one in (template.variables if template else ())}
-        numeric = frozenset([f"{name}STRESN", *(variable for variable, kind in typed.items() if kind == "num")])
+        class_name, numeric = template.class_name if template else None, _numeric_variables(name, template)
         for demand in domain.demands():
-            one, variable = demand.specialization, demand.variable
+            specialization, variable = demand.specialization, demand.variable
             if demand.values:
-                test = "-".join([name, *sorted(domain.topics(one))])
-                id = unique(f"{test if demand.general else one.id}.{variable.name}")
-                concept = selected.concepts.get(one.concept_id or "")
-                rules.append(ValueRule(id, demand, name, template.class_name if template else None, concept, numeric))
+                test = "-".join([name, *sorted(domain.topics(specialization))])
+                id = unique(f"{test if demand.general else specialization.id}.{variable.name}")
+                concept = selected.concepts.get(specialization.concept_id or "")
+                rules.append(ValueRule(id, demand, name, class_name, concept, numeric))
             elif variable.values and not demand.general:
-                rivals = listing(
-                    o.id for o in demand.claimants if (its := o.variable(variable.name)) and not its.values
-                )
-                notes.add(
-                    "No rule", f"{one.id}.{variable.name}: the same rows can be of {rivals}, which leaves it open."
-                )
+                notes.add("No rule", _why_no_rule(demand))
     return rules
+
+
+def _numeric_variables(domain: str, template: GuideDataset | None) -> frozenset[str]:
+    variables = template.variables if template else []
+    numeric = (variable.name for variable in variables if (variable.data_type or "").casefold() == "num")
+    return frozenset([f"{domain}STRESN", *numeric])
+
+
+def _why_no_rule(demand: Demand) -> str:
+    name = demand.variable.name
+    rivals = listing(rival.id for rival in demand.claimants if (use := rival.variable(name)) and not use.values)
+    return f"{demand.specialization.id}.{name}: the same records can also match {rivals}, which allows any value."
