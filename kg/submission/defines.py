@@ -17,7 +17,7 @@ from kg.generate.define.from_data import AnalysisTemplate
 from kg.generate.define.gaps import GapReport
 from kg.generate.define.outputs import summary
 from kg.generate.define.overrides import Overrides
-from kg.generate.define.written import DefineResult
+from kg.generate.define.result import DefineResult
 from kg.standards.cosmos.selection import Selection
 from kg.standards.ig.records import GuideVariable
 

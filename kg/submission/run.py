@@ -22,7 +22,7 @@ from kg.formats.definexml.schema import STYLESHEET, stylesheet
 from kg.generate.define.gaps import GapReport
 from kg.generate.define.outputs import define_bytes
 from kg.generate.define.overrides import Overrides
-from kg.generate.define.written import DefineResult
+from kg.generate.define.result import DefineResult
 from kg.notes import Notes, count, listing
 from kg.submission.defines import adam_define, analysis_label, sdtm_define
 from kg.submission.findings import report_on

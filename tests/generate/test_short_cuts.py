@@ -14,6 +14,6 @@ def test_arranging_is_a_stable_sort_that_takes_comments_along(kinds):
     parent, made = etree.Element(odm.tag("ItemDef")), []
     for kind in kinds:
         parent.append(comment := etree.Comment(kind))
-        made.append((KINDS.index(kind), comment, odm.add(parent, kind)))
+        made.append((KINDS.index(kind), comment, etree.SubElement(parent, odm.tag(kind))))
     odm.arrange(parent)
     assert list(parent) == [node for _, *nodes in sorted(made, key=lambda one: one[0]) for node in nodes]

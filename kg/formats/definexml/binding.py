@@ -122,6 +122,18 @@ _PATHS: dict[type[records.Part], dict[str, str]] = {
     records.Display: {**_NAMED, **_DESCRIPTION, **_CITATIONS, "results": "arm:AnalysisResult"},
 }  # fmt: skip
 
+# The order of attributes means nothing in XML, but users compare a define with its last version line by line.
+# In what the generator adds, these fields come first and in this order.
+_GENERATED_ORDER: dict[type[records.Part], tuple[str, ...]] = {
+    records.DefineDocument: ("odm_version", "file_type", "file_oid", "context"),
+    records.ItemDef: ("oid", "name", "sas_name"),
+    records.ItemRef: ("item_oid", "order_number", "mandatory", "has_no_data", "role", "non_standard"),
+    records.Dataset: (
+        "oid", "name", "domain", "sas_name", "repeating", "reference_data", "purpose", "structure", "standard_oid",
+        "non_standard", "has_no_data", "file_id",
+    ),
+}  # fmt: skip
+
 
 @dataclass(frozen=True)
 class Binding:
@@ -136,14 +148,15 @@ class Binding:
 
 
 @cache
-def bindings(record: Any) -> list[Binding]:
-    found = []
-    for name, path in next(_PATHS[kind] for kind in record.__mro__ if kind in _PATHS).items():
-        kind, part = declared_fields(record)[name]
-        *steps, last = path.split("/")
-        own = last if part else steps.pop() if kind == "texts" else ""
-        held = attribute(last[1:]) if last.startswith("@") else None
-        found.append(
-            Binding(name, kind, part, tuple(map(tag, steps)), tuple(map(tag, filter(None, own.split("|")))), held)
-        )
-    return found
+def bindings(record: Any, generated: bool = False) -> list[Binding]:
+    bound = next(kind for kind in record.__mro__ if kind in _PATHS)
+    paths, fields = _PATHS[bound], declared_fields(record)
+    first = _GENERATED_ORDER.get(bound, ()) if generated else ()
+    return [_binding(name, paths[name], *fields[name]) for name in dict.fromkeys([*first, *paths])]
+
+
+def _binding(field: str, path: str, kind: str, part: Any) -> Binding:
+    *steps, last = path.split("/")
+    repeated = last if part else steps.pop() if kind == "texts" else ""
+    tags = tuple(map(tag, filter(None, repeated.split("|"))))
+    return Binding(field, kind, part, tuple(map(tag, steps)), tags, attribute(last[1:]) if last[0] == "@" else None)

@@ -18,9 +18,9 @@ from kg.formats.definexml.records import (
     Pages,
     Standard,
     SubClass,
-    Text,
     by_oid,
 )
+from kg.formats.definexml.records import described as described
 from kg.notes import listing
 from kg.rdf.records import Extra
 
@@ -51,10 +51,6 @@ class Decisions:
 
     def texts(self) -> list[str]:
         return [f"{text} ({listing(names)})." if names else f"{text}." for text, names in self._subjects.items()]
-
-
-def described(text: str | None, language: str | None = "en") -> list[Text]:
-    return [Text(content=text, language=language)] if text else []
 
 
 def pages_of(text: str | None) -> list[Pages]:

@@ -1,5 +1,7 @@
 """What is around a define's content: the root, the time of making, the XML declaration."""
 
+from typing import TYPE_CHECKING
+
 from lxml import etree
 
 from kg import __version__
@@ -7,6 +9,11 @@ from kg.files.markup import Element
 from kg.files.output import timestamp
 from kg.formats.definexml import odm
 from kg.formats.definexml.schema import STYLESHEET
+
+if TYPE_CHECKING:
+    from kg.formats.definexml.records import DefineDocument
+
+_SYSTEM = "TrialKG"
 
 
 def new_root(*prefixes: str) -> Element:
@@ -17,8 +24,14 @@ def new_root(*prefixes: str) -> Element:
 
 
 def stamp(root: Element) -> None:
-    made = {"CreationDateTime": timestamp().isoformat(), "SourceSystem": "TrialKG", "SourceSystemVersion": __version__}
-    odm.put(root, {**made})
+    root.set("CreationDateTime", timestamp().isoformat())
+    root.set("SourceSystem", _SYSTEM)
+    root.set("SourceSystemVersion", __version__)
+
+
+def stamp_document(document: "DefineDocument") -> None:
+    document.created = timestamp().isoformat()
+    document.source_system, document.source_system_version = _SYSTEM, __version__
 
 
 def to_bytes(root: Element) -> bytes:

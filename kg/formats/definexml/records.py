@@ -1,6 +1,6 @@
 """The parts of a define. A field holds what the source says, even where that is wrong; links follow from the fields."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -26,13 +26,22 @@ REFERENCES = {name: step for name, (_, step) in _TARGETS.items()}
 """The fields that hold OIDs, each with the `STEP` of the definitions that it names."""
 
 
-@dataclass(kw_only=True)
+@dataclass(kw_only=True, eq=False, repr=False)
 class Part(Record):
     """`place` is where a reader found it. `unread` holds the attributes that Define-XML 2.1 does not have."""
 
     STEP: ClassVar[str]
     place: str = field(default="", compare=False)
     unread: dict[str, str] = field(default_factory=dict, compare=False)
+
+    # Written once here, as generating these two for every subclass slows the start of each `kg define`.
+    def __eq__(self, other: object) -> bool:
+        names = (declared.name for declared in fields(self) if declared.compare)
+        return type(other) is type(self) and all(getattr(self, name) == getattr(other, name) for name in names)
+
+    def __repr__(self) -> str:
+        values = ", ".join(f"{declared.name}={getattr(self, declared.name)!r}" for declared in fields(self))
+        return f"{type(self).__name__}({values})"
 
     def step(self, position: int) -> str:
         return f"{self.STEP}/{position}"
@@ -49,33 +58,49 @@ def listed(value: str | list[str] | None) -> list[str]:
     return [value] if isinstance(value, str) else value or []
 
 
-@dataclass(kw_only=True)
+@dataclass(kw_only=True, eq=False, repr=False)
 class Text(Part):
+    """A TranslatedText."""
+
     CLASSES, STEP = ("tkg:TranslatedText",), "text"
     language: str | None = text("tkg:language")
     content: str = key("tkg:text")
 
+    @property
+    def is_english(self) -> bool:
+        return (self.language or "en").lower().startswith("en")
 
-@dataclass(kw_only=True)
+
+@dataclass(kw_only=True, eq=False, repr=False)
 class Decode(Text):
+    """A TranslatedText of a term's Decode."""
+
     STEP = "decode"
 
 
 def english(translations: list[Text] | list[Decode]) -> str | None:
     """The English text, else the first."""
-    found = [one for one in translations if (one.language or "en").lower().startswith("en")] or translations
-    return found[0].content or None if found else None
+    texts = [translation for translation in translations if translation.is_english] or translations
+    return texts[0].content or None if texts else None
 
 
-@dataclass(kw_only=True)
+def described(text: str | None, language: str | None = "en") -> list[Text]:
+    return [Text(content=text, language=language)] if text else []
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
 class Alias(Part):
+    """An Alias, such as an NCIt code."""
+
     CLASSES, STEP = ("tkg:Alias",), "alias"
     context: str | None = text("tkg:context")
     name: str | None = text("tkg:aliasName")
 
 
-@dataclass(kw_only=True)
+@dataclass(kw_only=True, eq=False, repr=False)
 class Pages(Part):
+    """A def:PDFPageRef."""
+
     CLASSES, STEP = ("tkg:PageReference",), "pages"
     pages: str | None = text("tkg:pages")
     first: int | None = integer("tkg:firstPage")
@@ -88,8 +113,10 @@ class Pages(Part):
         return " ".join(filter(None, (self.pages, span)))
 
 
-@dataclass(kw_only=True)
+@dataclass(kw_only=True, eq=False, repr=False)
 class Citation(Part):
+    """A def:DocumentRef."""
+
     CLASSES, STEP = ("tkg:Citation",), "citation"
     leaf_id: str | None = text("tkg:documentId")
     pages: list[Pages] = parts("tkg:pageReference", Pages)
@@ -99,13 +126,17 @@ class Citation(Part):
         return " ".join(map(str, self.pages))
 
 
-@dataclass(kw_only=True)
+@dataclass(kw_only=True, eq=False, repr=False)
 class CrfCitation(Citation):
+    """A def:DocumentRef of def:AnnotatedCRF."""
+
     STEP = "annotated-crf"
 
 
-@dataclass(kw_only=True)
+@dataclass(kw_only=True, eq=False, repr=False)
 class Described(Part):
+    """A part with a Description. `extras` are a workbook's own columns, which the XML does not carry."""
+
     descriptions: list[Text] = parts("tkg:translatedText", Text)
     extras: list[Extra] = parts("tkg:extraField", Extra)
 
@@ -120,13 +151,17 @@ class Described(Part):
         yield "skos:prefLabel", self.label
 
 
-@dataclass(kw_only=True)
+@dataclass(kw_only=True, eq=False, repr=False)
 class Documented(Described):
+    """A part that may cite documents."""
+
     citations: list[Citation] = parts("tkg:citation", Citation)
 
 
-@dataclass(kw_only=True)
+@dataclass(kw_only=True, eq=False, repr=False)
 class Aliased(Described):
+    """A part that may have aliases."""
+
     aliases: list[Alias] = parts("tkg:alias", Alias)
 
     def alias(self, context: str) -> str | None:
@@ -141,7 +176,7 @@ class Aliased(Described):
         yield "tkg:ncitCode", self.code
 
 
-@dataclass(kw_only=True)
+@dataclass(kw_only=True, eq=False, repr=False)
 class Defined(Part):
     """What other parts refer to."""
 
@@ -151,15 +186,19 @@ class Defined(Part):
         return f"{self.STEP}/{segment(self.oid) if self.oid else f'~{position}'}"
 
 
-@dataclass(kw_only=True)
+@dataclass(kw_only=True, eq=False, repr=False)
 class Document(Defined):
+    """A def:leaf."""
+
     CLASSES, STEP = ("tkg:Document",), "document"
     href: str | None = text("tkg:href")
     title: str | None = text("tkg:title")
 
 
-@dataclass(kw_only=True)
+@dataclass(kw_only=True, eq=False, repr=False)
 class Standard(Defined):
+    """A def:Standard: an implementation guide or a CT release."""
+
     CLASSES, STEP = ("tkg:DeclaredStandard",), "standard"
     name: str | None = text("tkg:name")
     type: str | None = text("tkg:type")
@@ -176,28 +215,36 @@ class Standard(Defined):
         return f"{self.publishing_set or self.meant} {self.version or ''}".strip()
 
 
-@dataclass(kw_only=True)
+@dataclass(kw_only=True, eq=False, repr=False)
 class Comment(Defined, Documented):
+    """A def:CommentDef."""
+
     CLASSES, STEP = ("tkg:Comment",), "comment"
 
 
-@dataclass(kw_only=True)
+@dataclass(kw_only=True, eq=False, repr=False)
 class Expression(Part):
+    """A FormalExpression."""
+
     CLASSES, STEP = ("tkg:FormalExpression",), "expression"
     context: str | None = text("tkg:context")
     code: str | None = text("tkg:text")
 
 
-@dataclass(kw_only=True)
+@dataclass(kw_only=True, eq=False, repr=False)
 class Method(Defined, Documented, Aliased):
+    """A MethodDef."""
+
     CLASSES, STEP = ("tkg:Method",), "method"
     name: str | None = text("tkg:name")
     type: str | None = text("tkg:type")
     expressions: list[Expression] = parts("tkg:formalExpression", Expression)
 
 
-@dataclass(kw_only=True)
+@dataclass(kw_only=True, eq=False, repr=False)
 class Term(Aliased):
+    """A CodeListItem if it has a decode, else an EnumeratedItem."""
+
     CLASSES, STEP = ("tkg:StudyTerm",), "term"
     value: str | None = text("tkg:submissionValue")
     rank: str | None = text("tkg:rank")
@@ -218,8 +265,10 @@ class Term(Aliased):
         yield "tkg:displayValue", self.decode
 
 
-@dataclass(kw_only=True)
+@dataclass(kw_only=True, eq=False, repr=False)
 class Dictionary(Part):
+    """An ExternalCodeList."""
+
     CLASSES, STEP = ("tkg:Dictionary",), "dictionary"
     name: str | None = text("tkg:name")
     version: str | None = text("tkg:version")
@@ -227,8 +276,10 @@ class Dictionary(Part):
     ref: str | None = text("tkg:localReference")
 
 
-@dataclass(kw_only=True)
+@dataclass(kw_only=True, eq=False, repr=False)
 class Codelist(Defined, Aliased):
+    """A CodeList."""
+
     CLASSES, STEP = ("tkg:StudyCodelist",), "codelist"
     name: str | None = text("tkg:name")
     data_type: str | None = text("tkg:dataType")
@@ -252,15 +303,19 @@ class Codelist(Defined, Aliased):
         )
 
 
-@dataclass(kw_only=True)
+@dataclass(kw_only=True, eq=False, repr=False)
 class Origin(Documented):
+    """A def:Origin."""
+
     CLASSES, STEP = ("tkg:Origin",), "origin"
     type: str | None = text("tkg:originType")
     source: str | None = text("tkg:originSource")
 
 
-@dataclass(kw_only=True)
+@dataclass(kw_only=True, eq=False, repr=False)
 class ItemDef(Defined, Aliased):
+    """The definition of a variable or of a value-level item."""
+
     CLASSES, STEP = ("tkg:ItemDefinition",), "item"
     name: str | None = text("tkg:name")
     data_type: str | None = text("tkg:dataType")
@@ -286,7 +341,7 @@ class ItemDef(Defined, Aliased):
         yield "tkg:records", concept_iri(self.code) if self.specializations else None
 
 
-@dataclass(kw_only=True)
+@dataclass(kw_only=True, eq=False, repr=False)
 class ItemRef(Part):
     """The use of an item definition in one dataset or value-level list."""
 
@@ -305,8 +360,10 @@ class ItemRef(Part):
         return f"{self.STEP}/{segment(self.item_oid) if self.item_oid else f'~{position}'}"
 
 
-@dataclass(kw_only=True)
+@dataclass(kw_only=True, eq=False, repr=False)
 class Variable(ItemRef):
+    """An ItemRef of an ItemGroupDef."""
+
     CLASSES, STEP = ("tkg:StudyVariable",), "variable"
 
     def links(self, above: tuple[Any, ...]) -> Links:
@@ -320,8 +377,10 @@ class Variable(ItemRef):
         yield "tkg:name", item and item.name
 
 
-@dataclass(kw_only=True)
+@dataclass(kw_only=True, eq=False, repr=False)
 class ValueItem(ItemRef):
+    """An ItemRef of a def:ValueListDef."""
+
     CLASSES, STEP = ("tkg:ValueLevelItem",), "value"
 
     def links(self, above: tuple[Any, ...]) -> Links:
@@ -330,14 +389,18 @@ class ValueItem(ItemRef):
             yield "tkg:refines", f"{above[0].iri}/{whole.step(0)}"
 
 
-@dataclass(kw_only=True)
+@dataclass(kw_only=True, eq=False, repr=False)
 class ValueLevel(Defined, Described):
+    """A def:ValueListDef."""
+
     CLASSES, STEP = ("tkg:ValueLevelList",), "value-level"
     items: list[ValueItem] = parts("tkg:valueItem", ValueItem)
 
 
-@dataclass(kw_only=True)
+@dataclass(kw_only=True, eq=False, repr=False)
 class Check(Part):
+    """A RangeCheck."""
+
     CLASSES, STEP = ("tkg:Condition",), "condition"
     item_oid: str | None = text("tkg:itemOid")
     comparator: str | None = text("tkg:comparator")
@@ -345,21 +408,25 @@ class Check(Part):
     values: list[str] = texts("tkg:checkValue")
 
 
-@dataclass(kw_only=True)
+@dataclass(kw_only=True, eq=False, repr=False)
 class WhereClause(Defined):
+    """A def:WhereClauseDef."""
+
     CLASSES, STEP = ("tkg:WhereClause",), "where"
     comment_oid: str | None = text("tkg:commentOid")
     checks: list[Check] = parts("tkg:condition", Check)
 
 
-@dataclass(kw_only=True)
+@dataclass(kw_only=True, eq=False, repr=False)
 class SubClass(Part):
+    """A def:SubClass."""
+
     CLASSES, STEP = ("tkg:SubClass",), "subclass"
     name: str | None = text("tkg:name")
     parent: str | None = text("tkg:className")
 
 
-@dataclass(kw_only=True)
+@dataclass(kw_only=True, eq=False, repr=False)
 class DatasetFile(Document):
     """It lies in its dataset, so only the dataset refers to it."""
 
@@ -367,8 +434,10 @@ class DatasetFile(Document):
         return "file"
 
 
-@dataclass(kw_only=True)
+@dataclass(kw_only=True, eq=False, repr=False)
 class Dataset(Defined, Aliased):
+    """An ItemGroupDef."""
+
     CLASSES, STEP = ("tkg:StudyDataset",), "dataset"
     name: str | None = text("tkg:name")
     domain: str | None = text("tkg:domain")
@@ -396,27 +465,35 @@ class Dataset(Defined, Aliased):
         yield "tkg:implements", above[0].template_of(self)
 
 
-@dataclass(kw_only=True)
+@dataclass(kw_only=True, eq=False, repr=False)
 class AnalysisDataset(Part):
+    """An arm:AnalysisDataset."""
+
     CLASSES, STEP = ("tkg:AnalysisDataset",), "dataset"
     dataset_oid: str | None = text("tkg:datasetOid")
     where_oids: list[str] = texts("tkg:whereClauseOid")
     item_oids: list[str] = texts("tkg:itemOid")
 
 
-@dataclass(kw_only=True)
+@dataclass(kw_only=True, eq=False, repr=False)
 class Documentation(Documented):
+    """An arm:Documentation."""
+
     CLASSES, STEP = ("tkg:Documentation",), "documentation"
 
 
-@dataclass(kw_only=True)
+@dataclass(kw_only=True, eq=False, repr=False)
 class Program(Expression):
+    """An arm:ProgrammingCode."""
+
     CLASSES, STEP = ("tkg:ProgrammingCode",), "program"
     citations: list[Citation] = parts("tkg:citation", Citation)
 
 
-@dataclass(kw_only=True)
+@dataclass(kw_only=True, eq=False, repr=False)
 class AnalysisResult(Defined, Described):
+    """An arm:AnalysisResult."""
+
     CLASSES, STEP = ("tkg:AnalysisResult",), "result"
     parameter_oid: str | None = text("tkg:parameterOid")
     reason: str | None = text("tkg:reason")
@@ -427,14 +504,16 @@ class AnalysisResult(Defined, Described):
     program: Program | None = part("tkg:programmingCode", Program)
 
 
-@dataclass(kw_only=True)
+@dataclass(kw_only=True, eq=False, repr=False)
 class Display(Defined, Documented):
+    """An arm:ResultDisplay."""
+
     CLASSES, STEP = ("tkg:ResultDisplay",), "display"
     name: str | None = text("tkg:name")
     results: list[AnalysisResult] = parts("tkg:analysisResult", AnalysisResult)
 
 
-@dataclass(kw_only=True)
+@dataclass(kw_only=True, eq=False, repr=False)
 class DefineDocument(Part):
     """A whole define. Its lookups are made when first used, so they are for a spec that no longer changes."""
 

@@ -1,6 +1,7 @@
 """Define-XML 1.0, 2.0 and 2.1 as a spec. What has no place in it is told, with its line."""
 
 import re
+from collections.abc import Iterator
 from typing import Any, TypeVar, cast
 
 from lxml import etree
@@ -13,6 +14,7 @@ from kg.formats.definexml.binding import VERSION, Binding, bindings
 from kg.formats.definexml.records import DefineDocument, Part
 from kg.formats.definexml.schema import STYLESHEET, schema_faults
 from kg.formats.definexml.upgrade import upgrade
+from kg.formats.definexml.xml_writer import DefineTree, Placements
 from kg.notes import Notes, count
 from kg.rdf.records import nodes
 
@@ -62,6 +64,12 @@ def spec_of(root: Element, study: str = "define") -> DefineDocument:
     return _Reader().read(DefineDocument, root, study=study)
 
 
+def read_tree(root: Element) -> DefineTree:
+    """A Define-XML 2.1 that is to be changed in place, so that nothing of it is lost."""
+    reader = _Reader()
+    return DefineTree(reader.read(DefineDocument, root, study="define"), root, reader.placements)
+
+
 def plain(message: str) -> str:
     """With prefixes in place of namespaces."""
     return re.sub(r"\{http[^{}]*\}", lambda match: _PREFIXES.get(match[0], match[0]), message)
@@ -79,13 +87,16 @@ def _modernise(root: Element) -> None:
             element.set(renamed(name), element.attrib.pop(name))
         if element.tag == odm.tag("def:ComputationMethod"):
             element.tag, text, element.text = odm.tag("MethodDef"), element.text, None
-            odm.describe(element, (text or "").strip())
+            description = etree.SubElement(element, odm.tag("Description"))
+            translation = etree.SubElement(description, odm.tag("TranslatedText"), {odm.tag("xml:lang"): "en"})
+            translation.text = (text or "").strip()
 
 
 class _Reader:
     def __init__(self) -> None:
         self.taken: dict[Element, set[str | None]] = {}  # the attributes that were read, and None for the text
         self.lost: dict[str, list[str]] = {}
+        self.placements: Placements = []
 
     def lose(self, what: str, place: str) -> None:
         self.lost.setdefault(what, []).append(place)
@@ -110,6 +121,7 @@ class _Reader:
         for holder in (holder for holder in holders.values() if holder is not None):
             part.unread |= {plain(name): text for name, text in holder.items() if name not in self.taken[holder]}
             self.taken[holder].update(holder.keys())
+        self.placements.append((part, element))
         return part
 
     def _holder(self, holders: dict[tuple[str, ...], Element | None], path: tuple[str, ...]) -> Element | None:
@@ -122,8 +134,8 @@ class _Reader:
 
     def _value(self, element: Element, binding: Binding) -> str | int | bool | None:
         self.taken.setdefault(element, set()).add(binding.attribute)
-        if not binding.attribute:  # a comment may stand in the middle of the text
-            return "".join([element.text or "", *(child.tail or "" for child in element)])
+        if not binding.attribute:
+            return _text_in(element)
         text = element.get(binding.attribute)
         if text is None or binding.kind not in ("integer", "flag"):
             return text
@@ -135,20 +147,27 @@ class _Reader:
 
     def find_unread(self, root: Element) -> None:
         for node in (*reversed(list(root.itersiblings(preceding=True))), *root.iter(), *root.itersiblings()):
-            place, parent = f"line {node.sourceline}", node.getparent()
-            if parent is not None and parent not in self.taken:
-                continue
-            if isinstance(node, etree._ProcessingInstruction):
-                if STYLESHEET not in (node.text or ""):
-                    sheet = node.target == "xml-stylesheet"
-                    self.lose(f"the stylesheet, for which {STYLESHEET} is named" if sheet else "an instruction", place)
-            elif not isinstance(node.tag, str):
-                self.lose("XML comments" if isinstance(node, etree._Comment) else "an entity reference", place)
-            elif node not in self.taken:
-                second = any(one in self.taken for one in node.itersiblings(node.tag, preceding=True))
-                self.lose(f"{'a further' if second else 'the'} element {plain(node.tag)}, with all it holds", place)
-            else:
-                for name in (name for name in node.attrib if name not in self.taken[node]):
-                    self.lose(f"the attribute {plain(name)}", place)
-                if None not in self.taken[node] and "".join([node.text or "", *(c.tail or "" for c in node)]).strip():
-                    self.lose(f"text that stands loose in {plain(node.tag)}", place)
+            parent = node.getparent()
+            if parent is None or parent in self.taken:
+                for what in self._unread_of(node):
+                    self.lose(what, f"line {node.sourceline}")
+
+    def _unread_of(self, node: Element) -> Iterator[str]:
+        if isinstance(node, etree._ProcessingInstruction):
+            if STYLESHEET not in (node.text or ""):
+                is_stylesheet = node.target == "xml-stylesheet"
+                yield f"the stylesheet, for which {STYLESHEET} is named" if is_stylesheet else "an instruction"
+        elif not isinstance(node.tag, str):
+            yield "XML comments" if isinstance(node, etree._Comment) else "an entity reference"
+        elif node not in self.taken:
+            is_repeat = any(sibling in self.taken for sibling in node.itersiblings(node.tag, preceding=True))
+            yield f"{'a further' if is_repeat else 'the'} element {plain(node.tag)}, with all it holds"
+        else:
+            yield from (f"the attribute {plain(name)}" for name in node.attrib if name not in self.taken[node])
+            if None not in self.taken[node] and _text_in(node).strip():
+                yield f"text that stands loose in {plain(node.tag)}"
+
+
+def _text_in(element: Element) -> str:
+    """An XML comment may stand in the middle of the text."""
+    return "".join([element.text or "", *(child.tail or "" for child in element)])

@@ -1,17 +1,24 @@
 """A user's Define-XML 2.1, read as the datasets that value-level metadata is added to. The rest stays as it is."""
 
 from collections import Counter
-from dataclasses import asdict
+from typing import TypeVar
 
 from kg.errors import InputError
 from kg.files.markup import Element, fault_at, parse_xml
 from kg.files.sources import Source
 from kg.files.values import dotted, to_integer
-from kg.formats.definexml import odm
+from kg.formats.definexml import odm, records
 from kg.formats.definexml.schema import schema_faults
+from kg.formats.definexml.xml_writer import DefineTree
 from kg.generate.define.model import Attributes, BaseCodelist, Dataset, Term, Variable
 from kg.standards.cosmos.where import Clause
 from kg.standards.where_clause import Condition
+
+D = TypeVar("D", bound=records.Defined)
+
+
+def definitions(defined: list[D]) -> dict[str, D]:
+    return {definition.oid or "": definition for definition in defined}
 
 
 class BaseDefine:
@@ -19,129 +26,142 @@ class BaseDefine:
 
     @classmethod
     def at(cls, source: Source) -> "BaseDefine":
-        return cls(parse_xml(source.read(), source.label).getroot(), source.label)
+        from kg.formats.definexml.xml_reader import read_tree
 
-    def __init__(self, root: Element, file: str, settled: bool = False) -> None:
-        self.file, self.tree, self.settled = file, root.getroottree(), settled
-        version = odm.child(root, "Study", "MetaDataVersion")
-        if version is None or odm.get(version, "def:DefineVersion") is None:
-            older = [name.rpartition("/v")[2] for name in root.nsmap.values() if "/ns/def/v" in name]
-            kind = f"Define-XML {older[0]}" if older and older[0] != "2.1" else "no Define-XML"
-            raise InputError(f"is {kind}, and --base takes Define-XML 2.1. See `kg load --study`.", self.file)
-        self.version = version
-        self.faults = schema_faults(root)
-        self.standards = {found.get("OID"): found for found in odm.children(version, "def:Standards", "def:Standard")}
-        self._items = odm.by_oid(version, "ItemDef")
-        self._lists = odm.by_oid(version, "def:ValueListDef")
-        self._clauses = odm.by_oid(version, "def:WhereClauseDef")
-        self._methods = odm.by_oid(version, "MethodDef")
-        self._codelists = {oid: self._codelist(oid, found) for oid, found in odm.by_oid(version, "CodeList").items()}
-        self.datasets = [self._dataset(group) for group in odm.children(version, "ItemGroupDef")]
+        root = parse_xml(source.read(), source.label).getroot()
+        _require_version_2_1(root, source.label)
+        return cls(read_tree(root), source.label)
+
+    def __init__(self, tree: DefineTree, file: str, settled: bool = False) -> None:
+        self.file, self.tree, self.settled = file, tree, settled
+        self.document = document = tree.document
+        _require_version_2_1(tree.root, file)
+        self.faults = schema_faults(tree.root)
+        self._standards = definitions(document.standards)
+        self._items = definitions(document.items)
+        self._value_lists = definitions(document.value_levels)
+        self._clauses = definitions(document.where_clauses)
+        self._methods = definitions(document.methods)
+        self._codelists = {codelist.oid: self._codelist(codelist) for codelist in document.codelists if codelist.oid}
+        self.datasets = [self._dataset(group) for group in document.datasets]
 
     @property
     def ig_version(self) -> str | None:
         """The version of the SDTMIG that most of its datasets follow."""
-        groups = odm.children(self.version, "ItemGroupDef")
-        used = Counter(odm.get(group, "def:StandardOID") for group in groups)
-        guides = [standard for standard in self.standards.values() if standard.get("Type") == "IG"]
-        names = [standard.get("Name") or "" for standard in guides]
-        if names and all(name.startswith("ADaM") for name in names):
+        uses = Counter(group.standard_oid for group in self.document.datasets)
+        guides = [standard for standard in self._standards.values() if standard.type == "IG"]
+        if guides and all((guide.name or "").startswith("ADaM") for guide in guides):
             raise InputError("describes ADaM datasets, and specializations are for SDTM", self.file)
-        fitting = [s for s, name in zip(guides, names, strict=True) if not name.startswith(("ADaM", "SEND", "SDTMIG-"))]
-        best = max(fitting, key=lambda standard: used[standard.get("OID")], default=None)
-        return None if best is None else dotted(best.get("Version") or "")
+        fitting = [guide for guide in guides if not (guide.name or "").startswith(("ADaM", "SEND", "SDTMIG-"))]
+        most_used = max(fitting, key=lambda guide: uses[guide.oid], default=None)
+        return dotted(most_used.version or "") if most_used else None
 
     @property
     def ct_version(self) -> str | None:
         """The newest SDTM CT release that it names."""
-        return max(filter(None, map(self._ct_version, self.standards)), default=None)
+        return max(filter(None, map(self._ct_version, self._standards)), default=None)
 
     def oids(self) -> set[str]:
-        return {str(oid) for oid in self.tree.getroot().xpath("//@OID | //@ID")}
+        """From the XML, as elements that the document does not hold may have OIDs too."""
+        return {str(oid) for oid in self.tree.root.xpath("//@OID | //@ID")}
 
     def codelist_names(self) -> set[str]:
-        return {codelist.get("Name") or "" for codelist in odm.children(self.version, "CodeList")}
+        return {codelist.name or "" for codelist in self.document.codelists}
 
     def _ct_version(self, oid: str | None) -> str | None:
-        standard = self.standards.get(oid)
-        return odm.get(standard, "Version") if odm.get(standard, "PublishingSet") == "SDTM" else None
+        standard = self._standards.get(oid) if oid else None
+        return standard.version if standard and standard.publishing_set == "SDTM" else None
 
-    def _codelist(self, oid: str, element: Element) -> BaseCodelist:
-        terms = [
-            Term(term.get("CodedValue") or "", odm.nci_code(term), odm.translated(term, "Decode"))
-            for term in odm.children(element, "CodeListItem") or odm.children(element, "EnumeratedItem")
-        ]
-        return BaseCodelist(oid, terms, odm.nci_code(element), self._ct_version(odm.get(element, "def:StandardOID")))
+    def _codelist(self, codelist: records.Codelist) -> BaseCodelist:
+        terms = [Term(term.value or "", term.code, term.decode) for term in codelist.terms]
+        return BaseCodelist(codelist.oid or "", terms, codelist.code, self._ct_version(codelist.standard_oid))
 
-    def _referred(self, known: dict[str, Element], reference: Element, name: str) -> Element:
-        oid = odm.get(reference, name) or ""
-        if oid not in known:
-            cause = f"{name} {oid!r} is not defined"
-            raise InputError(cause, self.file) if self.settled else fault_at(reference, self.file, cause)
-        return known[oid]
+    def _referred(self, defined: dict[str, D], oid: str | None, user: records.Part, attribute: str) -> D:
+        """The definition that `user` names in that attribute."""
+        if (oid or "") in defined:
+            return defined[oid or ""]
+        cause = f"{attribute} {oid or ''!r} is not defined"
+        if self.settled:
+            raise InputError(cause, self.file)
+        element = self.tree.element_of(user)
+        holder = next((inner for inner in element.iter("{*}*") if odm.get(inner, attribute) == oid), element)
+        raise fault_at(holder, self.file, cause)
 
-    def _dataset(self, group: Element) -> Dataset:
-        name = group.get("Name") or ""
-        references = odm.children(group, "ItemRef")
-        variables = [self._variable(reference) for reference in references]
-        keyed = [(self._number(r, "KeySequence"), v.name) for r, v in zip(references, variables, strict=True)]
+    def _require_numbers(self, part: records.Part, *attributes: str) -> None:
+        """The reader leaves out a number that it cannot read, which must not pass for one that is not stated."""
+        element = self.tree.element_of(part)
+        for name in attributes:
+            try:
+                if text := element.get(name):
+                    to_integer(text.strip())
+            except ValueError as fault:
+                raise fault_at(element, self.file, f"{name}: {fault}") from fault
+
+    def _dataset(self, group: records.Dataset) -> Dataset:
+        variables = [self._variable(reference) for reference in group.variables]
+        keys = []
+        for reference, variable in zip(group.variables, variables, strict=True):
+            self._require_numbers(reference, "KeySequence")
+            if reference.key_sequence:
+                keys.append((reference.key_sequence, variable.name))
         return Dataset(
-            name=name,
-            domain=group.get("Domain") or name,
-            label=odm.translated(group),
-            structure=odm.get(group, "def:Structure"),
-            keys=[name for _, name in sorted(pair for pair in keyed if pair[0])],
+            name=group.name or "",
+            domain=group.domain or group.name or "",
+            label=group.label,
+            structure=group.structure,
+            keys=[name for _, name in sorted(keys)],
             variables={variable.name: variable for variable in variables},
-            base_oid=group.get("OID"),
+            base_oid=group.oid,
         )
 
-    def _number(self, element: Element, name: str) -> int | None:
-        try:
-            return to_integer(text.strip()) if (text := element.get(name)) else None
-        except ValueError as fault:
-            raise fault_at(element, self.file, f"{name}: {fault}") from fault
-
-    def _variable(self, reference: Element) -> Variable:
-        item = self._referred(self._items, reference, "ItemOID")
-        origin = odm.child(item, "def:Origin")
-        pages = odm.child(origin, "def:DocumentRef")
+    def _variable(self, reference: records.Variable) -> Variable:
+        item = self._referred(self._items, reference.item_oid, reference, "ItemOID")
+        self._require_numbers(item, "Length", "SignificantDigits")
+        origin = item.origins[0] if item.origins else records.Origin()
+        method = self._methods.get(reference.method_oid or "")
         stated = Attributes(
-            label=odm.translated(item),
-            data_type=item.get("DataType"),
-            length=self._number(item, "Length"),
-            significant_digits=self._number(item, "SignificantDigits"),
-            format=odm.get(item, "def:DisplayFormat"),
-            mandatory=reference.get("Mandatory") == "Yes",
-            origin=odm.get(origin, "Type"),
-            source=odm.get(origin, "Source"),
-            pages=None if pages is None else odm.page_text(pages) or pages.get("leafID"),
-            predecessor=odm.translated(origin),
-            method=odm.translated(self._methods.get(reference.get("MethodOID") or "")),
+            label=item.label,
+            data_type=item.data_type,
+            length=item.length,
+            significant_digits=item.significant_digits,
+            format=item.format,
+            mandatory=bool(reference.mandatory),
+            origin=origin.type,
+            source=origin.source,
+            pages=next((citation.page_text or citation.leaf_id for citation in origin.citations), None),
+            predecessor=origin.label,
+            method=method.label if method else None,
         )
         return Variable(
-            **asdict(stated),
-            name=item.get("Name") or "",
-            role=reference.get("Role"),
-            oid=item.get("OID") or "",
+            **vars(stated),
+            name=item.name or "",
+            role=reference.role,
+            oid=item.oid or "",
             base=stated,
-            base_codelist=self._codelists.get(odm.get(odm.child(item, "CodeListRef"), "CodeListOID") or ""),
-            base_clauses=[
-                self._clause(self._referred(self._clauses, where, "WhereClauseOID"))
-                for found in odm.children(item, "def:ValueListRef")
-                for where in odm.children(
-                    self._referred(self._lists, found, "ValueListOID"), "ItemRef", "def:WhereClauseRef"
-                )
-            ],
+            base_codelist=self._codelists.get(item.codelist_oid or ""),
+            base_clauses=self._value_level_clauses(item),
         )
 
-    def _clause(self, element: Element) -> Clause:
-        return Clause(
-            tuple(
-                Condition(
-                    self._referred(self._items, check, "def:ItemOID").get("Name") or "",
-                    check.get("Comparator") or "",
-                    tuple(value.text or "" for value in odm.children(check, "CheckValue")),
-                )
-                for check in odm.children(element, "RangeCheck")
-            )
-        )
+    def _value_level_clauses(self, item: records.ItemDef) -> list[Clause]:
+        if item.value_level_oid is None:
+            return []
+        value_list = self._referred(self._value_lists, item.value_level_oid, item, "ValueListOID")
+        return [
+            self._clause(self._referred(self._clauses, oid, reference, "WhereClauseOID"))
+            for reference in value_list.items
+            for oid in reference.where_oids
+        ]
+
+    def _clause(self, where: records.WhereClause) -> Clause:
+        conditions = []
+        for check in where.checks:
+            tested = self._referred(self._items, check.item_oid, check, "def:ItemOID")
+            conditions.append(Condition(tested.name or "", check.comparator or "", tuple(check.values)))
+        return Clause(tuple(conditions))
+
+
+def _require_version_2_1(root: Element, file: str) -> None:
+    if odm.get(odm.child(root, "Study", "MetaDataVersion"), "def:DefineVersion") is None:
+        older = [name.rpartition("/v")[2] for name in root.nsmap.values() if "/ns/def/v" in name]
+        kind = f"Define-XML {older[0]}" if older and older[0] != "2.1" else "no Define-XML"
+        raise InputError(f"is {kind}, and --base takes Define-XML 2.1. See `kg load --study`.", file)

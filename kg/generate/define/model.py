@@ -1,10 +1,15 @@
-"""What a define will say, before it is XML."""
+"""The generator's working records: each dataset and item with its evidence, and what has been decided about it.
+
+The evidence is specializations, the SDTMIG, data and the base define. Nothing here is written or read as a define:
+`document.py` puts the decisions into a DefineDocument.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+from kg.formats.definexml.records import DefineDocument
 from kg.standards.cosmos import records as library
 from kg.standards.cosmos.where import Clause
 from kg.standards.ig.records import GuideVariable
@@ -140,7 +145,10 @@ class Dataset:
 
 @dataclass(kw_only=True)
 class Define:
-    """`study` holds the answers about the whole define, by the names that overrides use."""
+    """`study` holds the answers about the whole define, by the names that overrides use.
+
+    `document` is the define that `to_tree` has made of these decisions.
+    """
 
     datasets: list[Dataset]
     concepts: dict[str, library.Concept]
@@ -149,6 +157,7 @@ class Define:
     description: str
     guide_name: str = "SDTMIG"
     study: dict[str, str] = field(default_factory=dict)
+    document: DefineDocument | None = None
 
     def value_items(self) -> Iterator[tuple[Dataset, ValueItem]]:
         for dataset in self.datasets:

@@ -1,34 +1,31 @@
 """The files that make up a define: the document in one of its forms, its stylesheet and its gap report."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from kg.errors import InputError
 from kg.files.folders import add_to_folder
 from kg.files.markup import Element
 from kg.files.output import Sheet, output_format, table_bytes, write_output
 from kg.formats.definexml.envelope import to_bytes
+from kg.formats.definexml.records import DefineDocument
 from kg.formats.definexml.schema import STYLESHEET, render_html, stylesheet
 from kg.generate.define.gaps import GAP_FORMATS, GapReport
 from kg.generate.define.model import Define
 from kg.generate.define.overrides import has_answers_beyond
 from kg.notes import Notes, count
 
-if TYPE_CHECKING:
-    from kg.formats.definexml.records import DefineDocument
-
 DEFINE_FORMATS = ("xml", "html", "xlsx")
 TOOLKIT = "cst"
 
 
-def define_bytes(root: Element, form: str, notes: Notes, spec: "DefineDocument | None" = None) -> bytes:
-    """`spec` is what `root` was made from, if it has more: a workbook's own columns."""
+def define_bytes(root: Element, form: str, notes: Notes, spec: DefineDocument | None = None) -> bytes:
+    """Workbooks are made of `spec`, the document that `root` was written from. Without it, `root` is read."""
     if form in ("xlsx", TOOLKIT):
         return table_bytes(_sheets(root, form, notes, spec), "xlsx")
     return render_html(root) if form == "html" else to_bytes(root)
 
 
-def _sheets(root: Element, form: str, notes: Notes, spec: "DefineDocument | None") -> list[Sheet]:
+def _sheets(root: Element, form: str, notes: Notes, spec: DefineDocument | None) -> list[Sheet]:
     from kg.formats.definexml.toolkit import toolkit_sheets
     from kg.formats.definexml.workbook_writer import spec_sheets
     from kg.formats.definexml.xml_reader import spec_of
@@ -44,9 +41,7 @@ def define_format(path: Path | None, chosen: str | None) -> str:
     return TOOLKIT
 
 
-def write_define(
-    root: Element, path: Path | None, form: str, notes: Notes, spec: "DefineDocument | None" = None
-) -> None:
+def write_define(root: Element, path: Path | None, form: str, notes: Notes, spec: DefineDocument | None = None) -> None:
     if path and form == TOOLKIT and path.suffix.lower() != ".xlsx":
         sheets = _sheets(root, form, notes, spec)
         add_to_folder(path, {f"{sheet.name}.csv": table_bytes([sheet], "csv", read_by="programs") for sheet in sheets})

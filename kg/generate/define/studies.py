@@ -6,15 +6,15 @@ from kg.errors import InputError
 from kg.files.values import dotted
 from kg.formats.definexml import conventions
 from kg.formats.definexml.outline import Outline
-from kg.formats.definexml.records import DefineDocument, by_oid
+from kg.formats.definexml.records import DefineDocument, Method
 from kg.formats.definexml.schema import schema_faults
-from kg.formats.definexml.xml_reader import SCHEMA, plain, spec_of
-from kg.formats.definexml.xml_writer import mended, tree_of
+from kg.formats.definexml.xml_reader import SCHEMA, plain
+from kg.formats.definexml.xml_writer import DefineTree, mended, tree_of
 from kg.generate.define.base import BaseDefine
 from kg.generate.define.build import Request, build_define
 from kg.generate.define.document import to_tree
 from kg.generate.define.gaps import GapReport
-from kg.generate.define.written import DefineResult
+from kg.generate.define.result import DefineResult
 from kg.notes import Notes, count
 from kg.standards.ct.lookup import Lookup
 from kg.store.releases import Release
@@ -30,25 +30,30 @@ def stored_define(
         text = f"This is the define that {release} holds.{stale} --from-design makes one from its design."
         ledger.notes.add("Study", text)
     spec = study_spec(store, request, ledger.notes)
-    root = tree_of(spec)
     if request.selection.is_empty and not (with_gaps or ledger.overrides.rows or request.study_name or request.data):
+        root = tree_of(spec)
         for fault in schema_faults(root):
             ledger.notes.add(SCHEMA, f"The study's define has this fault, and so has what is written: {plain(fault)}")
         return DefineResult(root, summary(spec), None, spec)
-    base = BaseDefine(root, f"the study {request.study}", settled=True)
+    methods_before = _methods(spec)
+    base = BaseDefine(DefineTree.of(spec), f"the study {request.study}", settled=True)
     built = build_define(store, replace(request, base=base), ledger)
-    changed = _with_extras(spec_of(to_tree(built, base), spec.study), spec)
-    _tell_replaced_methods(spec, changed, ledger.notes)
-    return DefineResult(root, summary(changed), built, changed)
+    root = to_tree(built, base)
+    assert built.document
+    _report_replaced_methods(methods_before, _methods(built.document), ledger.notes)
+    return DefineResult(root, summary(built.document), built, built.document)
 
 
-def _tell_replaced_methods(before: DefineDocument, after: DefineDocument, notes: Notes) -> None:
-    old, new = Outline(before), Outline(after)
-    methods = {str(column): new.method(column) for column in new.columns()}
-    for column in old.columns():
-        was = old.method(column)
-        if (was.expressions or was.citations) and methods.get(str(column), was).oid != was.oid:
-            notes.add("Study", f"{column} has a new method, without the code and documents of {was.oid}.")
+def _methods(spec: DefineDocument) -> dict[str, Method]:
+    """The method of each variable and value-level item."""
+    outline = Outline(spec)
+    return {str(column): outline.method(column) for column in outline.columns()}
+
+
+def _report_replaced_methods(before: dict[str, Method], after: dict[str, Method], notes: Notes) -> None:
+    for column, method in before.items():
+        if (method.expressions or method.citations) and after.get(column, method).oid != method.oid:
+            notes.add("Study", f"{column} has a new method, without the code and documents of {method.oid}.")
 
 
 def study_spec(store: Snapshot, request: Request, notes: Notes) -> DefineDocument:
@@ -78,18 +83,6 @@ def _name_release(store: Snapshot, spec: DefineDocument, version: str, notes: No
     if unnamed and standard is stated:
         spec.standards.append(standard)
     notes.add("Terminology", f"{release} is declared for {count(len(unnamed), 'codelist')} that named no release.")
-
-
-def _with_extras(changed: DefineDocument, before: DefineDocument) -> DefineDocument:
-    """What XML does not carry is taken over from the study."""
-    changed.extras, changed.decisions, changed.source_format = before.extras, before.decisions, before.source_format
-    for name in ("datasets", "items", "codelists", "methods", "comments"):
-        earlier = by_oid(getattr(before, name))
-        for part in (part for part in getattr(changed, name) if part.oid in earlier):
-            part.extras = earlier[part.oid].extras
-            for term, was in zip(getattr(part, "terms", ()), getattr(earlier[part.oid], "terms", ()), strict=False):
-                term.extras = was.extras
-    return changed
 
 
 def summary(spec: DefineDocument) -> str:
