@@ -1,6 +1,7 @@
 """The one writer of Define-XML 2.1: a whole document as a new tree, or a document's changes into the tree it has."""
 
 import copy
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple, TypeVar, cast
 
@@ -107,6 +108,7 @@ class DefineTree:
     def __init__(self, document: DefineDocument, root: Element, placements: Placements) -> None:
         self.document, self.root = document, root
         self._placed: dict[int, _Placed] = {}
+        self._added: set[int] = set()
         for part, element in placements:
             self._place(part, element)
 
@@ -129,18 +131,31 @@ class DefineTree:
             self._place(copied_parts[key], copied_elements[self._placed[key].element])
         return duplicate
 
-    def write_changes(self) -> Element:
-        """To be called once, after the last change."""
-        self._update(self.document)
+    def write_changes(self, added: Sequence[Part] = ()) -> Element:
+        """To be called once, after the last change.
+
+        `added` are the document's new definitions in the order in which they were made, which they are written in.
+        """
+        binding_of = {binding.part: binding for binding in bindings(DefineDocument, generated=True)}
+        grown: dict[Element, None] = {}
+        for part in added:
+            self._add(self.root, binding_of[type(part)], part, grown)
+        self._update(self.document, grown)
         return self.root
 
     def _place(self, part: Part, element: Element) -> None:
         values = {name: value[:] if isinstance(value, list) else value for name, value in vars(part).items()}
         self._placed[id(part)] = _Placed(part, element, values)
 
-    def _update(self, part: Part) -> None:
+    def _add(self, element: Element, binding: Binding, part: Part, grown: dict[Element, None]) -> None:
+        holder = _holder(element, binding, grown)
+        _Writer(generated=True).append(holder, binding, [part])
+        self._added.add(id(part))
+        grown[holder] = None
+
+    def _update(self, part: Part, grown: dict[Element, None]) -> None:
+        """`grown` collects the elements that have gained a child, which are then put in the schema's order."""
         _, element, earlier = self._placed[id(part)]
-        grown: dict[Element, None] = {}  # the elements that have gained a child
         for binding in bindings(cast(Any, type(part)), generated=True):
             before, now = earlier[binding.field], getattr(part, binding.field)
             if binding.part:
@@ -156,11 +171,9 @@ class DefineTree:
     ) -> None:
         for part in now:
             if id(part) in self._placed:
-                self._update(part)
-            else:
-                holder = _holder(element, binding, grown)
-                _Writer(generated=True).append(holder, binding, [part])
-                grown[holder] = None
+                self._update(part, {})
+            elif id(part) not in self._added:
+                self._add(element, binding, part, grown)
         kept = set(map(id, now))
         for part in before:
             if id(part) not in kept:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import replace
+from typing import TypeVar
 
 from kg.errors import InputError
 from kg.files.markup import Element
@@ -18,6 +19,7 @@ from kg.generate.define.model import Attributes, Codelist, Dataset, Define, Item
 from kg.rdf.names import is_ncit_code
 from kg.standards.cosmos.where import Clause
 
+P = TypeVar("P", bound=records.Part)
 _ORIGIN = ("origin", "source", "pages", "predecessor")
 _TYPING = ("data_type", "length", "significant_digits", "format")
 _NOTHING_STATED = Attributes()
@@ -25,8 +27,9 @@ _NOTHING_STATED = Attributes()
 
 def to_tree(define: Define, base: BaseDefine | None) -> Element:
     """Makes `define.document` and gives its XML. Only a schema fault that the base already had gets through."""
-    document = _DocumentMaker(define, base).make()
-    root = base.tree.write_changes() if base else generated_tree(document)
+    maker = _DocumentMaker(define, base)
+    document = maker.make()
+    root = base.tree.write_changes(maker.added) if base else generated_tree(document)
     if faults := [fault for fault in schema_faults(root) if not (base and fault in base.faults)]:
         raise InputError(f"the define would not pass the Define-XML 2.1 schema, so it is not written: {faults[0]}")
     define.document = replace(document)  # without the lookups that were made before it changed
@@ -64,6 +67,7 @@ class _DocumentMaker:
         self.item_uses.update(item.item_oid for value_list in document.value_levels for item in value_list.items)
         self.shared_oids: dict[object, str] = {}
         self.replaced_codelists: set[str] = set()
+        self.added: list[records.Part] = []
 
     def make(self) -> DefineDocument:
         self._header()
@@ -75,6 +79,10 @@ class _DocumentMaker:
         self._extend_base_codelists()
         self._drop_replaced_codelists()
         return self.document
+
+    def _add(self, parts: list[P], part: P) -> None:
+        parts.append(part)
+        self.added.append(part)
 
     def _header(self) -> None:
         document, answers = self.document, self.define.study
@@ -92,10 +100,11 @@ class _DocumentMaker:
             if is_same and publishing_set in (None, standard.publishing_set):
                 return standard.oid or ""
         standard_oid = self.unique(oid("STD", (publishing_set or "") + kind, str(version)))
-        self.document.standards.append(
+        self._add(
+            self.document.standards,
             records.Standard(
                 oid=standard_oid, name=name, type=kind, publishing_set=publishing_set, version=version, status="Final"
-            )
+            ),
         )
         return standard_oid
 
@@ -120,9 +129,9 @@ class _DocumentMaker:
             file_id=leaf,
             file=records.DatasetFile(oid=leaf, href=file, title=file),
         )
+        self._add(self.document.datasets, group)
         for number, variable in enumerate(dataset.variables.values(), 1):
             group.variables.append(self._new_variable(dataset, variable, number))
-        self.document.datasets.append(group)
         return group
 
     def _new_variable(self, dataset: Dataset, variable: Variable, number: int) -> records.Variable:
@@ -139,7 +148,7 @@ class _DocumentMaker:
 
     def _new_item_def(self, item_oid: str, name: str) -> ItemDef:
         item_def = ItemDef(oid=item_oid, name=name, sas_name=name if len(name) <= 8 else None)
-        self.document.items.append(item_def)
+        self._add(self.document.items, item_def)
         return item_def
 
     def _dataset(self, dataset: Dataset, group: records.Dataset) -> None:
@@ -212,8 +221,8 @@ class _DocumentMaker:
             leaf = document.annotated_crfs[0].leaf_id if document.annotated_crfs else None
             if not leaf:
                 leaf, file = self.unique("LF.acrf"), self.define.study.get("annotated_crf", "acrf.pdf")
-                document.annotated_crfs.append(records.CrfCitation(leaf_id=leaf))
-                document.documents.append(records.Document(oid=leaf, href=file, title="Annotated CRF"))
+                self._add(document.annotated_crfs, records.CrfCitation(leaf_id=leaf))
+                self._add(document.documents, records.Document(oid=leaf, href=file, title="Annotated CRF"))
             self.shared_oids["crf"] = leaf
         return records.Citation(leaf_id=self.shared_oids["crf"], pages=[records.Pages(pages=pages, type="PhysicalRef")])
 
@@ -237,7 +246,7 @@ class _DocumentMaker:
         else:
             parent.value_level_oid = self.unique(oid("VL", dataset.name, variable.name))
             value_list = records.ValueLevel(oid=parent.value_level_oid)
-            self.document.value_levels.append(value_list)
+            self._add(self.document.value_levels, value_list)
         last = max(_order_numbers(value_list.items), default=len(value_list.items))
         for number, item in enumerate(variable.value_items, last + 1):
             level = item.ids[0]
@@ -267,7 +276,7 @@ class _DocumentMaker:
                 )
                 for condition in clause.conditions
             ]
-            self.document.where_clauses.append(records.WhereClause(oid=self.shared_oids[key], checks=checks))
+            self._add(self.document.where_clauses, records.WhereClause(oid=self.shared_oids[key], checks=checks))
         return self.shared_oids[key]
 
     def _method(self, text: str, *owner: str) -> str:
@@ -276,14 +285,14 @@ class _DocumentMaker:
             self.shared_oids[key] = method_oid = self.unique(oid("MT", *owner))
             name = f"Derivation of {method_oid.removeprefix('MT.')}"
             method = records.Method(oid=method_oid, name=name, type="Computation", descriptions=described(text))
-            self.document.methods.append(method)
+            self._add(self.document.methods, method)
         return self.shared_oids[key]
 
     def _comment(self, text: str, *owner: str) -> str:
         key = "comment", text
         if key not in self.shared_oids:
             self.shared_oids[key] = self.unique(oid("COM", *owner))
-            self.document.comments.append(records.Comment(oid=self.shared_oids[key], descriptions=described(text)))
+            self._add(self.document.comments, records.Comment(oid=self.shared_oids[key], descriptions=described(text)))
         return self.shared_oids[key]
 
     def _codelist(self, codelist: Codelist) -> None:
@@ -299,7 +308,7 @@ class _DocumentMaker:
             definition.standard_oid = self._standard("CDISC/NCI", "CT", self.define.ct_version, "SDTM")
         if codelist.dictionary:
             definition.dictionary = records.Dictionary(name=codelist.dictionary, version=codelist.dictionary_version)
-        self.document.codelists.append(definition)
+        self._add(self.document.codelists, definition)
 
     def _extend_base_codelists(self) -> None:
         codelists = definitions(self.document.codelists)
