@@ -43,13 +43,13 @@ def analysis_label(plan: DatasetPlan) -> str:
 
 
 def sdtm_define(setting: MappingContext, plan: Plan, frames: Mapping[str, Frame], ledger: GapReport) -> DefineResult:
-    datasets = [one for one in plan.datasets.values() if not one.is_analysis]
+    datasets = [dataset for dataset in plan.datasets.values() if not dataset.is_analysis]
     for dataset in datasets:
         _describe(dataset, frames, setting, ledger.overrides)
     for name, frame in setting.trial.items():
         for column in (column for column in frame.data if column.null_count() == frame.data.height):
             ledger.overrides.imply(name, column.name, "comment", "The design does not call for it.")
-    used = sorted({v.specialization.id for one in datasets for v in one.values if v.specialization})
+    used = sorted({v.specialization.id for dataset in datasets for v in dataset.values if v.specialization})
     request = Request(
         Selection(), setting.mapping.ig, setting.mapping.ct, where="minimal", data=frames, crf=setting.options
     )
@@ -62,7 +62,7 @@ def adam_define(
     setting: MappingContext, plan: Plan, made: Made, frames: Mapping[str, Frame], ledger: GapReport
 ) -> DefineResult:
     templates = {}
-    for dataset in (one for one in plan.datasets.values() if one.is_analysis):
+    for dataset in (dataset for dataset in plan.datasets.values() if dataset.is_analysis):
         codes = _parameter_codes(dataset, made)
         _describe(dataset, frames, setting, ledger.overrides, codes)
         templates[dataset.name] = _template(dataset, frames[dataset.name], codes)
@@ -90,9 +90,9 @@ def _parameter_codes(plan: DatasetPlan, made: Made) -> dict[str, str | None]:
     data = made.frames[plan.name].data
     if "PARAMCD" not in data:
         return {}
-    own = data.select("PARAMCD", made.values[plan.name].alias("value")).drop_nulls("PARAMCD").unique()
+    pairs = data.select("PARAMCD", made.values[plan.name].alias("value")).drop_nulls("PARAMCD").unique()
     return {
-        code: values[0] if len(values) == 1 else None for code, values in own.group_by("PARAMCD").agg("value").rows()
+        code: values[0] if len(values) == 1 else None for code, values in pairs.group_by("PARAMCD").agg("value").rows()
     }
 
 
@@ -100,108 +100,130 @@ def _describe(
     plan: DatasetPlan,
     frames: Mapping[str, Frame],
     setting: MappingContext,
-    said: Overrides,
+    overrides: Overrides,
     codes: dict[str, str | None] | None = None,
 ) -> None:
-    data, supplemental = frames[plan.name].data, f"SUPP{plan.name}"
+    """Gives the define what the mapping knows of a dataset, as answers that the user's own go before."""
+    frame, supplemental = frames[plan.name], f"SUPP{plan.name}"
     for pair in setting.mapping.dictionaries:
-        said.imply("", pair.given.upper(), "dictionary_version", pair.taken)
-    if plan.stated.structure:
-        said.imply(plan.name, "", "structure", plan.stated.structure)
-    if not data.height:
-        said.imply(plan.name, "", "comment", "No record was collected.")
-    keys = [name for name in dict.fromkeys(("STUDYID", *plan.order)) if name in data]
-    said.imply(plan.name, "", "keys", keys if "USUBJID" in keys else None)
+        overrides.imply("", pair.given.upper(), "dictionary_version", pair.taken)
+    _describe_dataset(plan, frame, overrides)
     # Items go by their specialization's id, and in ADaM by their parameter's code.
     levels = (
         codes if codes is not None else {(v.specialization.id if v.specialization else v.id): v.id for v in plan.values}
     )
-    for target in (one for one in plan.targets.values() if one.is_written):
+    for target in plan.targets.values():
+        if not target.is_written:
+            continue
         if target.supplemental and not plan.is_analysis:
-            _imply(said, (supplemental, "QVAL", target.name), plan, target, None, [])
-            said.imply(supplemental, "QVAL", ASKED_AS, (plan.domain, _columns_read(plan, target)), target.name)
-        elif target.name in data:
+            _imply(overrides, (supplemental, "QVAL", target.name), plan, target, None, [])
+            overrides.imply(supplemental, "QVAL", ASKED_AS, (plan.domain, _columns_read(plan, target)), target.name)
+        elif target.name in frame.data:
+            conversions = _conversions(plan, target, frame, setting)
             for level, value in ({"": None} | levels).items():
-                tests = (
-                    set(frames[plan.name].distinct(f"{plan.domain}TESTCD"))
-                    if target.name.endswith(("STRESC", "STNRLO", "STNRHI"))
-                    else ()
-                )
-                own = [one for one in setting.mapping.conversions if tests and one.test in (None, *tests)]
-                _imply(said, (plan.name, target.name, level), plan, target, value, own)
-            empty = "No record has a value." if target.cases else "It is not collected."
-            said.imply(
-                plan.name,
-                target.name,
-                "comment",
-                target.comment or (empty if data[target.name].null_count() == data.height > 0 else None),
-            )
+                _imply(overrides, (plan.name, target.name, level), plan, target, value, conversions)
+            overrides.imply(plan.name, target.name, "comment", target.comment or _why_empty(target, frame))
     if supplemental in frames:
-        for name in (name for name in frames[supplemental].data.columns if name != "QVAL"):
-            said.imply(supplemental, name, "origin", ("Protocol" if name == "STUDYID" else "Assigned", "Sponsor"))
-            if frames[supplemental].data[name].is_null().all():
-                said.imply(supplemental, name, "comment", "No qualifier needs it.")
+        _describe_supplemental(supplemental, frames[supplemental], overrides)
+
+
+def _describe_dataset(plan: DatasetPlan, frame: Frame, overrides: Overrides) -> None:
+    if plan.stated.structure:
+        overrides.imply(plan.name, "", "structure", plan.stated.structure)
+    if not frame.data.height:
+        overrides.imply(plan.name, "", "comment", "No record was collected.")
+    keys = [name for name in dict.fromkeys(("STUDYID", *plan.order)) if name in frame.data]
+    overrides.imply(plan.name, "", "keys", keys if "USUBJID" in keys else None)
+
+
+def _conversions(plan: DatasetPlan, target: Target, frame: Frame, setting: MappingContext) -> list[Conversion]:
+    """The unit conversions that go into a standardized result or range of this dataset's tests."""
+    if not target.name.endswith(("STRESC", "STNRLO", "STNRHI")):
+        return []
+    tests = set(frame.distinct(f"{plan.domain}TESTCD"))
+    return [conversion for conversion in setting.mapping.conversions if tests and conversion.test in (None, *tests)]
+
+
+def _why_empty(target: Target, frame: Frame) -> str | None:
+    if frame.data[target.name].null_count() == frame.data.height > 0:
+        return "No record has a value." if target.cases else "It is not collected."
+    return None
+
+
+def _describe_supplemental(dataset: str, frame: Frame, overrides: Overrides) -> None:
+    for name in frame.data.columns:
+        if name != "QVAL":
+            overrides.imply(dataset, name, "origin", ("Protocol" if name == "STUDYID" else "Assigned", "Sponsor"))
+            if frame.data[name].is_null().all():
+                overrides.imply(dataset, name, "comment", "No qualifier needs it.")
+
+
+def _helper_steps(plan: DatasetPlan, target: Target) -> list[Target]:
+    """The variables that `target` reads and that are not written: their names start with _."""
+    reads = (read for case in target.cases for read in case.reads.values())
+    return [plan.targets[read.name] for read in reads if read.kind == "own" and read.name.startswith("_")]
 
 
 def _columns_read(plan: DatasetPlan, target: Target) -> list[str]:
-    reads = [read for case in target.cases for read in case.reads.values()]
-    steps = (plan.targets[one.name] for one in reads if one.kind == "own" and one.name.startswith("_"))
-    return [one.name for one in reads if one.kind == "source"] + [n for one in steps for n in _columns_read(plan, one)]
+    columns = [read.name for case in target.cases for read in case.reads.values() if read.kind == "source"]
+    for step in _helper_steps(plan, target):
+        columns += _columns_read(plan, step)
+    return columns
 
 
 def _imply(
-    said: Overrides,
+    overrides: Overrides,
     item: tuple[str, str, str],
     plan: DatasetPlan,
     target: Target,
     value: str | None,
     conversions: list[Conversion],
 ) -> None:
-    found = provenance(plan, target, value, conversions)
+    traced = provenance(plan, target, value, conversions)
     by_library = {
         (use.origin_source or "").title()
-        for one in plan.values
-        if one.specialization and value in (None, one.id) and (use := one.specialization.variable(target.name))
+        for planned in plan.values
+        if planned.specialization
+        and value in (None, planned.id)
+        and (use := planned.specialization.variable(target.name))
     }
     collector = by_library.pop() if len(by_library) == 1 and by_library <= {"Vendor", "Subject"} else "Investigator"
-    source = found.source or (collector if found.origin == "Collected" else None)
-    facts = {"origin": (found.origin, source), "method": found.method, "predecessor": found.predecessor}
+    source = traced.source or (collector if traced.origin == "Collected" else None)
+    facts = {"origin": (traced.origin, source), "method": traced.method, "predecessor": traced.predecessor}
+    dataset, variable, level = item
     for property, fact in facts.items():
-        said.imply(item[0], item[1], property, fact, item[2])
+        overrides.imply(dataset, variable, property, fact, level)
 
 
 def _template(plan: DatasetPlan, frame: Frame, codes: dict[str, str | None]) -> AnalysisTemplate:
     class_name, _, structure = _CLASSES[str(plan.template)]
-    variables, by_parameter = [], []
-    for target in (plan.targets[name] for name in frame.data.columns):
-        name, known, held = target.name, target.guide, frame.distinct(target.name)
-        variable = replace(known or GuideVariable(name=name), name=name, label=target.label, role=None, values=[])
-        variable.core = "Req" if name in ("STUDYID", "USUBJID", "PARAMCD", "PARAM") else "Perm"
-        is_flag = name.endswith("FL") and set(held) <= {"Y", "N"}
-        is_listed = name in ("PARAMCD", "PARAM") or all(one.keyword.name in _LISTING for one in target.cases)
-        variable.codelist_codes = [_YES_NO] if is_flag else variable.codelist_codes
-        variable.values = held if is_listed and not is_flag and not variable.codelist_codes else []
-        variables.append(variable)
-        steps = [
-            target,
-            *(
-                plan.targets[r.name]
-                for c in target.cases
-                for r in c.reads.values()
-                if r.kind == "own" and r.name[0] == "_"
-            ),
-        ]
-        if name in ("AVAL", "AVALC") or (
-            name not in ("PARAMCD", "PARAM") and any(c.value for one in steps for c in one.cases)
-        ):
-            by_parameter.append(name)
-    of_value = {one.id: one.specialization.concept_id for one in plan.values if one.specialization}
+    targets = [plan.targets[name] for name in frame.data.columns]
+    concepts = {value.id: value.specialization.concept_id for value in plan.values if value.specialization}
     return AnalysisTemplate(
         name=plan.name,
         label=frame.label,
         class_name=class_name,
         structure=structure and structure.format(plan.domain),
-        variables=variables,
-        by_parameter=by_parameter,
-        concepts={code: of_value.get(value or "") for code, value in codes.items()},
+        variables=[_analysis_variable(target, frame) for target in targets],
+        by_parameter=[target.name for target in targets if _differs_by_parameter(plan, target)],
+        concepts={code: concepts.get(value or "") for code, value in codes.items()},
     )
+
+
+def _analysis_variable(target: Target, frame: Frame) -> GuideVariable:
+    name, values = target.name, frame.distinct(target.name)
+    variable = replace(target.guide or GuideVariable(name=name), name=name, label=target.label, role=None, values=[])
+    variable.core = "Req" if name in ("STUDYID", "USUBJID", "PARAMCD", "PARAM") else "Perm"
+    is_listed = name in ("PARAMCD", "PARAM") or all(case.keyword.name in _LISTING for case in target.cases)
+    if name.endswith("FL") and set(values) <= {"Y", "N"}:
+        variable.codelist_codes = [_YES_NO]
+    elif is_listed and not variable.codelist_codes:
+        variable.values = values
+    return variable
+
+
+def _differs_by_parameter(plan: DatasetPlan, target: Target) -> bool:
+    if target.name in ("PARAMCD", "PARAM"):
+        return False
+    steps = [target, *_helper_steps(plan, target)]
+    return target.name in ("AVAL", "AVALC") or any(case.value for step in steps for case in step.cases)

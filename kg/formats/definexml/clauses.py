@@ -46,24 +46,8 @@ def parse_clauses(text: str) -> list[Clause]:
     position = depth = 0
     grouped = False
     while True:
-        start = _CONDITION.match(text, position)
-        if not start:
-            raise ValueError(f"{text!r} is not a where clause such as VSTESTCD EQ SYSBP and VSPOS IN (SITTING, SUPINE)")
-        comparator = comparator_of(start[2] or start[3])
-        quoted = (_LIST if comparator.endswith("IN") else _ONE_QUOTED).match(text, start.end())
-        joint = _JOINT.search(text, quoted.end() - quoted[0].endswith(" ") if quoted else start.end() - 1)
-        value = text[start.end() : joint.start() if joint else None].strip()
-        depth += start[0].count("(")
-        while depth and value.endswith(")") and _unclosed(value) < 0:
-            value, depth = value[:-1].rstrip(), depth - 1
-        if quoted and not comparator.endswith("IN") and value != quoted[0]:
-            raise ValueError(f"in {text!r}, something other than `and` or `or` follows {quoted[0]}")
-        if _FURTHER.search(_ONE_QUOTED.sub('""', value)):
-            raise ValueError(
-                f'{value!r} looks like more than a value. Join conditions such as A EQ x or B NE "" with `and`, '
-                "or put the value in quotes."
-            )
-        alternatives[-1].append(Condition(start[1].upper(), comparator, values_of(value, comparator)))
+        condition, joint, depth = _read_condition(text, position, depth)
+        alternatives[-1].append(condition)
         if not joint:
             break
         if (joint[1] or joint[2]).lower() in ("or", "|", "||"):
@@ -75,6 +59,28 @@ def parse_clauses(text: str) -> list[Clause]:
     if depth or any(not condition.values for conditions in alternatives for condition in conditions):
         raise ValueError(f"{text!r} has {'a bracket that is not closed' if depth else 'an empty list'}")
     return [Clause(tuple(conditions)) for conditions in alternatives]
+
+
+def _read_condition(text: str, position: int, depth: int) -> tuple[Condition, re.Match[str] | None, int]:
+    """The condition at `position`, the `and` or `or` after it, and the number of brackets that are then open."""
+    start = _CONDITION.match(text, position)
+    if not start:
+        raise ValueError(f"{text!r} is not a where clause such as VSTESTCD EQ SYSBP and VSPOS IN (SITTING, SUPINE)")
+    comparator = comparator_of(start[2] or start[3])
+    quoted = (_LIST if comparator.endswith("IN") else _ONE_QUOTED).match(text, start.end())
+    joint = _JOINT.search(text, quoted.end() - quoted[0].endswith(" ") if quoted else start.end() - 1)
+    value = text[start.end() : joint.start() if joint else None].strip()
+    depth += start[0].count("(")
+    while depth and value.endswith(")") and _unclosed(value) < 0:
+        value, depth = value[:-1].rstrip(), depth - 1
+    if quoted and not comparator.endswith("IN") and value != quoted[0]:
+        raise ValueError(f"in {text!r}, something other than `and` or `or` follows {quoted[0]}")
+    if _FURTHER.search(_ONE_QUOTED.sub('""', value)):
+        raise ValueError(
+            f'{value!r} looks like more than a value. Join conditions such as A EQ x or B NE "" with `and`, '
+            "or put the value in quotes."
+        )
+    return Condition(start[1].upper(), comparator, values_of(value, comparator)), joint, depth
 
 
 def _unquoted(text: str) -> str:

@@ -116,22 +116,29 @@ class _Reader:
         return kept
 
     def _study(self) -> None:
-        said: dict[str, Row] = {}
+        settings: dict[str, Row] = {}
         for row in self._rows(sheets.STUDY):
             name, value = column_key(row.text("Attribute") or ""), row.text("Value")
             if name in _STUDY:
                 setattr(self.spec, _STUDY[name], value)
             elif name in ("standardname", "standardversion", "language"):
-                said[name] = row
+                settings[name] = row
             elif name == column_key(sheets.CRF):
                 self.crf = row
             elif name and value and name != "legend":
                 self.spec.extras.append(Extra(name=row.required("Attribute"), value=value))
-        if language := said.get("language") and said["language"].text("Value"):
+        if "language" in settings:
+            self._language(settings["language"])
+        self._guide(settings.get("standardname"), settings.get("standardversion"))
+
+    def _language(self, row: Row) -> None:
+        if language := row.text("Value"):
             if not re.fullmatch(r"[A-Za-z]{2,3}(-[A-Za-z0-9]{1,8})*", language):
-                raise said["language"].fault(f"{language!r} is no language code, such as en or ja", "Value")
+                raise row.fault(f"{language!r} is no language code, such as en or ja", "Value")
             self.language = language
-        standard, version = (said.get(key) for key in ("standardname", "standardversion"))
+
+    def _guide(self, standard: Row | None, version: Row | None) -> None:
+        """The study's implementation guide, unless only the datasets name theirs."""
         datasets = [
             row.text("Dataset") or row.table.sheet or "" for row in self._rows(sheets.DATASETS, sheets.VARIABLES)
         ]

@@ -76,23 +76,9 @@ def _crf(spec: DefineDocument) -> str | None:
 
 def _rows(outline: Outline) -> Iterator[_Row]:
     spec = outline.spec
-    texts = [text for part in (*spec.datasets, *spec.items) for text in part.descriptions if text.content == part.label]
-    study: dict[str, Cell] = {
-        "StudyName": spec.study_name,
-        "StudyDescription": spec.study_description,
-        "ProtocolName": spec.protocol_name,
-        "StandardName": spec.guide.meant if spec.guide else None,
-        "StandardVersion": spec.guide.version if spec.guide else None,
-        "Language": next((text.language for text in texts), None) or "en",
-    }
-    crf, guessed = _crf(spec), annotated_crf(spec.documents)
-    study |= {CRF: crf} if crf != (guessed and guessed.oid) and crf else {}
-    yield from (("Define", {"Attribute": name, "Value": value}) for name, value in (study | _extras(spec)).items())
-    domains, purpose = dict(derived_domains(spec)), "Analysis" if spec.family == "ADaM" else "Tabulation"
-    for dataset, variables in outline.datasets:
-        usual = {"Domain": domains.get(dataset.name) if spec.family != "ADaM" else None, "Purpose": purpose}
-        own = {name: value for name in usual if (value := getattr(dataset, name.lower())) != usual[name]}
-        yield "Datasets", _with_extras(_dataset(spec, dataset, variables) | own, dataset)
+    for name, value in _study(spec).items():
+        yield "Define", {"Attribute": name, "Value": value}
+    yield from _dataset_rows(outline)
     for column in outline.columns():
         yield "ValueLevel" if column.parent else "Variables", _with_extras(_column(column), column.item)
     for codelist in spec.codelists:
@@ -111,6 +97,32 @@ def _rows(outline: Outline) -> Iterator[_Row]:
         yield "Analysis Displays", {"ID": display.name, "Title": display.label, **_cited(display.citations)}
         for result in display.results:
             yield "Analysis Results", _with_extras({"Display": display.name} | _result(outline, result), result)
+
+
+def _study(spec: DefineDocument) -> dict[str, Cell]:
+    texts = [text for part in (*spec.datasets, *spec.items) for text in part.descriptions if text.content == part.label]
+    study: dict[str, Cell] = {
+        "StudyName": spec.study_name,
+        "StudyDescription": spec.study_description,
+        "ProtocolName": spec.protocol_name,
+        "StandardName": spec.guide.meant if spec.guide else None,
+        "StandardVersion": spec.guide.version if spec.guide else None,
+        "Language": next((text.language for text in texts), None) or "en",
+    }
+    crf, guessed = _crf(spec), annotated_crf(spec.documents)
+    if crf and crf != (guessed and guessed.oid):
+        study[CRF] = crf
+    return study | _extras(spec)
+
+
+def _dataset_rows(outline: Outline) -> Iterator[_Row]:
+    """Domain and Purpose get a column only where a reader of the workbook would not derive them."""
+    spec = outline.spec
+    domains, purpose = dict(derived_domains(spec)), "Analysis" if spec.family == "ADaM" else "Tabulation"
+    for dataset, variables in outline.datasets:
+        usual = {"Domain": domains.get(dataset.name) if spec.family != "ADaM" else None, "Purpose": purpose}
+        unusual = {name: value for name in usual if (value := getattr(dataset, name.lower())) != usual[name]}
+        yield "Datasets", _with_extras(_dataset(spec, dataset, variables) | unusual, dataset)
 
 
 def _dataset(spec: DefineDocument, dataset: records.Dataset, variables: list[Column]) -> dict[str, Cell]:
@@ -193,40 +205,56 @@ def _result(outline: Outline, result: records.AnalysisResult) -> dict[str, Cell]
 
 
 def _unplaced(outline: Outline) -> Iterator[str]:
+    """What the define says and the workbook has no cell for."""
     spec = outline.spec
     for _, (*_, part) in nodes(spec, spec.iri):
-        yield from (what for name, what in _UNPLACED.get(type(part), {}).items() if getattr(part, name))
-        for name in ("descriptions", "decodes", "origins", "expressions", "citations"):
-            if len(getattr(part, name, ())) > 1 and not isinstance(part, records.Documentation):
-                yield "translations" if name[0] == "d" else f"further {name} of one definition"
-        coded = isinstance(part, records.Term | records.Codelist)
-        if any(not (coded and alias.context == NCI_CONTEXT) for alias in getattr(part, "aliases", ())):
-            yield "aliases other than NCIt codes of terminology"
-        if isinstance(part, records.Origin):
-            if part.label and part.type not in ("Predecessor", "Other"):
-                yield "descriptions of origins"
-            if any(not one.pages or one.leaf_id != _crf(spec) for one in part.citations):
-                yield "documents of origins other than pages of the annotated CRF"
-        if (
-            isinstance(part, records.Codelist)
-            and part.dictionary
-            and (part.non_standard or part.standard_oid or part.comment_oid)
-        ):
+        yield from _unplaced_fields(part)
+        yield from _unplaced_values(part, _crf(spec))
+    yield from _unplaced_items(outline)
+    yield from _unplaced_of_define(outline)
+
+
+def _unplaced_fields(part: records.Part) -> Iterator[str]:
+    yield from (what for name, what in _UNPLACED.get(type(part), {}).items() if getattr(part, name))
+    for name in ("descriptions", "decodes", "origins", "expressions", "citations"):
+        if len(getattr(part, name, ())) > 1 and not isinstance(part, records.Documentation):
+            yield "translations" if name in ("descriptions", "decodes") else f"further {name} of one definition"
+    is_coded = isinstance(part, records.Term | records.Codelist)
+    if any(not (is_coded and alias.context == NCI_CONTEXT) for alias in getattr(part, "aliases", ())):
+        yield "aliases other than NCIt codes of terminology"
+
+
+def _unplaced_values(part: records.Part, crf: str | None) -> Iterator[str]:
+    """Of fields that have a cell, but not for every value."""
+    if isinstance(part, records.Origin):
+        if part.label and part.type not in ("Predecessor", "Other"):
+            yield "descriptions of origins"
+        if any(not citation.pages or citation.leaf_id != crf for citation in part.citations):
+            yield "documents of origins other than pages of the annotated CRF"
+    elif isinstance(part, records.Codelist):
+        if part.dictionary and (part.non_standard or part.standard_oid or part.comment_oid):
             yield "the standard or comment of a dictionary"
-        if isinstance(part, records.Term) and part.value and part.value != part.value.strip():
-            yield "spaces around terms"
-        if isinstance(part, records.Dataset) and part.file and part.file.href != f"{str(part.name).lower()}.xpt":
-            yield "the paths of dataset files"
+    elif isinstance(part, records.Term) and part.value and part.value != part.value.strip():
+        yield "spaces around terms"
+    elif isinstance(part, records.Dataset) and part.file and part.file.href != f"{str(part.name).lower()}.xpt":
+        yield "the paths of dataset files"
+
+
+def _unplaced_items(outline: Outline) -> Iterator[str]:
     shown = {column.item.oid for column in outline.columns()}
-    if any(item.oid not in shown for item in spec.items):
+    if any(item.oid not in shown for item in outline.spec.items):
         yield "items that no dataset uses"
     if any(column.parent and column.item.name != column.name for column in outline.columns()):
         yield "the names of value-level items"
-    named = {one.standard_oid for one in spec.datasets} | {one.standard_oid for one in spec.codelists}
-    yield from (f"the standard {standard}" for standard in spec.standards if standard.oid not in named)
+
+
+def _unplaced_of_define(outline: Outline) -> Iterator[str]:
+    spec = outline.spec
+    used = {dataset.standard_oid for dataset in spec.datasets} | {codelist.standard_oid for codelist in spec.codelists}
+    yield from (f"the standard {standard}" for standard in spec.standards if standard.oid not in used)
     if len(spec.annotated_crfs) > 1:
         yield "further annotated CRFs"
-    if any(one.sas_name not in (None, one.name) for one in spec.datasets) or any(
+    if any(dataset.sas_name not in (None, dataset.name) for dataset in spec.datasets) or any(
         not column.parent and column.item.sas_name not in (None, column.name) for column in outline.columns()
     ):
         yield "SAS names that differ from the names"

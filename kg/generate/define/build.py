@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 from kg.errors import InputError
@@ -13,7 +14,7 @@ from kg.generate.define.codelists import CodelistMaker
 from kg.generate.define.data_types import assign_types
 from kg.generate.define.datasets import DatasetMaker, bare_dataset, complete_dataset
 from kg.generate.define.gaps import Gap, GapReport
-from kg.generate.define.model import Dataset, Define
+from kg.generate.define.model import Dataset, Define, Variable
 from kg.generate.define.origins import assign_origins
 from kg.generate.define.overrides import ANY, STUDY_PROPERTIES
 from kg.generate.define.value_level import add_value_items
@@ -27,7 +28,7 @@ from kg.standards.ct.lookup import Lookup, choose_release
 from kg.standards.ig.lookup import GuideLookup
 from kg.standards.ig.records import GuideDataset
 from kg.store.registration_status import why_absent
-from kg.store.releases import DRAFT, item_id
+from kg.store.releases import DRAFT, Release, item_id
 from kg.store.snapshot import Snapshot
 
 if TYPE_CHECKING:
@@ -68,8 +69,7 @@ def build_define(
     store = store.with_sponsor(store.sponsor(request.selection.as_of))
     request = replace(request, selection=spelled_out(store, request.selection, ledger.notes))
     base = request.base
-    settled = bool(base and base.settled)
-    if base and settled and request.selection.is_empty and not request.data:
+    if base and base.settled and request.selection.is_empty and not request.data:
         ig_version, guide, terminology = None, None, _terminology(store, request, Notes())
         selected, datasets = Selected([], store.library()), base.datasets
     else:
@@ -80,48 +80,63 @@ def build_define(
         else:
             selected = _selected(store, request, ig_version, called, ledger.notes)
             datasets = _datasets(selected, guide, request, ledger, called)
-
-    def release_named(version: str) -> Lookup | None:
-        found = [release for release in store.series("terminology", "SDTM") if release.version == version]
-        return SponsorLookup(store, found[0]) if found else None
-
-    codelists = CodelistMaker(terminology, release_named, ledger)
-    for dataset in datasets:
-        add_value_items(dataset, request.where, ledger)
-        kept = settled and bool(dataset.base_oid)
-        complete_dataset(dataset, ledger, propose=not kept)
-        for variable in dataset.variables.values():
-            typing = (name for name in _TYPING if name != "terms" or not variable.base_codelist)
-            answered = kept and any(ledger.answer(name, dataset, variable) is not None for name in typing)
-            if kept and not (variable.base_codelist or answered):  # a list would bind the study's other rows too
-                variable.uses, variable.tested = [], {}
-            if not kept or answered or variable.uses or variable.value_items:
-                codelists.assign(dataset, variable)
-            if not kept or answered or variable.value_items or variable.codelist or variable.tested:
-                assign_types(dataset, variable, ledger)
-            for name in ("length", "significant_digits") if kept and variable.base else ():
-                if getattr(variable.base, name) is None and ledger.answer(name, dataset, variable) is None:
-                    setattr(variable, name, None)  # the new items say nothing of the study's other rows
-            assign_origins(dataset, variable, ledger)
-    share_codelists(datasets, base.oids() if base else (), base.codelist_names() if base else ())
-    placed = [
-        s for dataset in datasets if not dataset.is_supplemental for s in dataset.specializations if s.package_date
-    ]
-    used = {*(s.release for s in placed), guide and guide.release, terminology and terminology.release}
+    _describe_items(datasets, CodelistMaker(terminology, partial(_sdtm_ct, store), ledger), request, ledger)
+    releases = [lookup.release for lookup in (guide, terminology) if lookup]
     define = Define(
         datasets=datasets,
         concepts=selected.concepts,
         ig_version=request.adamig or ig_version,
         guide_name="ADaMIG" if request.adamig else "SDTMIG",
         ct_version=terminology.release.version if terminology else None,
-        description=_description(placed, bool(used & store.starter_releases), ledger.notes) if placed else "",
+        description=_description(store, datasets, releases, ledger.notes),
         study=_study(request, ledger),
     )
-    if drafts := [item_id(found.item) for found in store.sponsor() if found.status == DRAFT]:
-        ledger.notes.add("Drafts", f"Made with the open drafts {listing(drafts)}, so it is not for a submission.")
-        define.description = f"{define.description} Made with drafts that are not approved.".strip()
+    _mark_drafts(define, store, ledger.notes)
     _report_leftovers(define, request, ledger)
     return define
+
+
+def _sdtm_ct(store: Snapshot, version: str) -> Lookup | None:
+    releases = [release for release in store.series("terminology", "SDTM") if release.version == version]
+    return SponsorLookup(store, releases[0]) if releases else None
+
+
+def _describe_items(datasets: list[Dataset], codelists: CodelistMaker, request: Request, ledger: GapReport) -> None:
+    """Gives the datasets their value-level items, and each item its codelist, type, length and origin."""
+    base = request.base
+    for dataset in datasets:
+        add_value_items(dataset, request.where, ledger)
+        is_settled = bool(base and base.settled and dataset.base_oid)
+        complete_dataset(dataset, ledger, propose=not is_settled)
+        for variable in dataset.variables.values():
+            if is_settled:
+                _retype_settled(dataset, variable, codelists, ledger)
+            else:
+                codelists.assign(dataset, variable)
+                assign_types(dataset, variable, ledger)
+            assign_origins(dataset, variable, ledger)
+    share_codelists(datasets, base.oids() if base else (), base.codelist_names() if base else ())
+
+
+def _retype_settled(dataset: Dataset, variable: Variable, codelists: CodelistMaker, ledger: GapReport) -> None:
+    """A variable of a study's define changes only where an override or a new value-level item reaches it."""
+    properties = (name for name in _TYPING if name != "terms" or not variable.base_codelist)
+    is_answered = any(ledger.answer(name, dataset, variable) is not None for name in properties)
+    if not (variable.base_codelist or is_answered):  # a new codelist would bind the study's other records too
+        variable.uses, variable.tested = [], {}
+    if is_answered or variable.uses or variable.value_items:
+        codelists.assign(dataset, variable)
+    if is_answered or variable.value_items or variable.codelist or variable.tested:
+        assign_types(dataset, variable, ledger)
+    for name in ("length", "significant_digits"):
+        if variable.base and getattr(variable.base, name) is None and ledger.answer(name, dataset, variable) is None:
+            setattr(variable, name, None)  # the new items say nothing of the study's other records
+
+
+def _mark_drafts(define: Define, store: Snapshot, notes: Notes) -> None:
+    if drafts := [item_id(version.item) for version in store.sponsor() if version.status == DRAFT]:
+        notes.add("Drafts", f"Made with the open drafts {listing(drafts)}, so it is not for a submission.")
+        define.description = f"{define.description} Made with drafts that are not approved.".strip()
 
 
 def _guide(store: Snapshot, request: Request) -> tuple[str | None, GuideLookup | None]:
@@ -161,18 +176,21 @@ def _selected(
         chosen = called.selected
     else:
         chosen = select(store.library(request.selection.as_of), request.selection, version, notes)
-        sponsors = {found.item for found in store.sponsor()}
-        for one in chosen.specializations:
-            one.steward = SPONSOR if one.iri in sponsors else None
-    if called:
-        excluded = set(map(str.upper, request.selection.excluded))
-        every = {
-            one.id: one for one in (*chosen.specializations, *called.selected.specializations) if one.domain != "TS"
-        }
-        own = [one for one in every.values() if one.id.upper() not in excluded]
-        own += [one for one in called.selected.specializations if one.domain == "TS" and "TS" in called.templates]
-        chosen = Selected(own, chosen.library, chosen.concepts | called.selected.concepts)
-    return chosen
+        _mark_sponsors(chosen.specializations, store)
+    if not called:
+        return chosen
+    excluded = set(map(str.upper, request.selection.excluded))
+    by_id = {s.id: s for s in (*chosen.specializations, *called.selected.specializations) if s.domain != "TS"}
+    specializations = [s for s in by_id.values() if s.id.upper() not in excluded]
+    if "TS" in called.templates:
+        specializations += [s for s in called.selected.specializations if s.domain == "TS"]
+    return Selected(specializations, chosen.library, chosen.concepts | called.selected.concepts)
+
+
+def _mark_sponsors(specializations: list[Specialization], store: Snapshot) -> None:
+    sponsor_items = {version.item for version in store.sponsor()}
+    for specialization in specializations:
+        specialization.steward = SPONSOR if specialization.iri in sponsor_items else None
 
 
 def _datasets(
@@ -190,35 +208,46 @@ def _datasets(
     made: list[Dataset] = []
     for domain, specializations in by_domain.items():
         template = templates.get(domain) or (guide.dataset(domain) if guide else None)
-        if homes := [dataset for dataset in existing if dataset.domain == domain and not dataset.is_supplemental]:
+        if homes := _of_domain(existing, domain):
             _place_in_base(homes, specializations, ledger.notes)
-            for known in template.variables if template else ():
-                for variable in (home.variables[known.name] for home in homes if known.name in home.variables):
-                    variable.guide = known
+            _link_to_guide(homes, template)
         elif guide and template:
-            maker = DatasetMaker(
-                guide,
-                selected,
-                ledger,
-                request.all_permissible or bool(called and domain in called.whole),
-                request.supplemental,
-            )
+            every_variable = request.all_permissible or bool(called and domain in called.whole)
+            maker = DatasetMaker(guide, selected, ledger, every_variable, request.supplemental)
             made += maker.make(template, specializations)
             if request.base:
                 ledger.notes.add("Base define", f"The base has no {domain}, so it is added from {guide.release}.")
         elif request.value_level_only:
             made.append(bare_dataset(domain, specializations))
         else:
-            lacking = f"{guide.release} as loaded has no {domain}" if guide else "its SDTMIG is not loaded"
-            lacking = f"the base has no {domain}, and {lacking}" if request.base else lacking
-            why = why_absent(guide.store, iri("sponsor", "domain", domain)) if guide else ""
-            if any(map(request.selection.names, specializations)):
-                advice = why or " Load that dataset of the guide, or choose another version with --ig."
-                raise InputError(f"{lacking}.{advice}")
-            ledger.notes.add("Domains left out", f"{listing(s.id for s in specializations)}: {lacking}.{why}")
+            _leave_out(domain, specializations, guide, request, ledger.notes)
     if not (made if called else any(dataset.specializations for dataset in (*existing, *made))):
         raise InputError(" ".join(["no selected specialization has a dataset to go in.", *ledger.notes]))
     return [*existing, *sorted(made, key=_order)]
+
+
+def _of_domain(datasets: list[Dataset], domain: str) -> list[Dataset]:
+    return [dataset for dataset in datasets if dataset.domain == domain and not dataset.is_supplemental]
+
+
+def _link_to_guide(datasets: list[Dataset], template: GuideDataset | None) -> None:
+    for guide_variable in template.variables if template else ():
+        for dataset in datasets:
+            if guide_variable.name in dataset.variables:
+                dataset.variables[guide_variable.name].guide = guide_variable
+
+
+def _leave_out(
+    domain: str, specializations: list[Specialization], guide: GuideLookup | None, request: Request, notes: Notes
+) -> None:
+    """A domain that has no dataset to go in. That is an error if the user asked for it by name."""
+    lacking = f"{guide.release} as loaded has no {domain}" if guide else "its SDTMIG is not loaded"
+    lacking = f"the base has no {domain}, and {lacking}" if request.base else lacking
+    why = why_absent(guide.store, iri("sponsor", "domain", domain)) if guide else ""
+    if any(map(request.selection.names, specializations)):
+        advice = why or " Load that dataset of the guide, or choose another version with --ig."
+        raise InputError(f"{lacking}.{advice}")
+    notes.add("Domains left out", f"{listing(s.id for s in specializations)}: {lacking}.{why}")
 
 
 def _order(dataset: Dataset) -> tuple[int, str]:
@@ -238,9 +267,7 @@ def _of_data(
 
     library, version = store.library(request.selection.as_of), guide.release.version if guide else None
     selected, frames = candidates(library, request.selection, version, frames, called, ledger.notes)
-    sponsors = {found.item for found in store.sponsor()}
-    for one in selected.specializations:
-        one.steward = SPONSOR if one.iri in sponsors else None
+    _mark_sponsors(selected.specializations, store)
     existing = request.base.datasets if request.base else []
     made = list(DataReader(guide, selected, request.where, ledger).datasets(frames, existing, request.templates))
     if not made and not any(dataset.data is not None for dataset in existing):
@@ -271,11 +298,17 @@ def _place_in_base(homes: list[Dataset], specializations: list[Specialization], 
         notes.add("Base define", f"Left out, as no codelist of {names} has their topic: {listing(homeless)}.")
 
 
-def _description(specializations: list[Specialization], starter: bool, notes: Notes) -> str:
+def _description(store: Snapshot, datasets: list[Dataset], releases: list[Release], notes: Notes) -> str:
+    """`releases` are those of the SDTMIG and the CT."""
+    specializations = [
+        s for dataset in datasets if not dataset.is_supplemental for s in dataset.specializations if s.package_date
+    ]
+    if not specializations:
+        return ""
     domains = listing(sorted({str(s.domain) for s in specializations}), 8)
     newest = max(s.package_date for s in specializations)
     text = f"{domains}, from {count(len(specializations), 'dataset specialization')} (latest package {newest})."
-    if starter:
+    if store.starter_releases & {*releases, *(s.release for s in specializations)}:
         notes.add("Starter library", "This uses the starter library, which is a sample and not for a submission.")
         return f"{text} Made with TrialKG's starter library, a sample that is not for submission."
     return text

@@ -36,6 +36,10 @@ class _Draw:
     in_release: bool = True
 
 
+_CtTerms = dict[str, ct.Term | None]
+"""Each value with the CT's term for it, if there is one."""
+
+
 class CodelistMaker:
     def __init__(self, terminology: Lookup | None, other: Callable[[str], Lookup | None], ledger: GapReport) -> None:
         """`other` finds the release that a codelist of the base define names."""
@@ -70,51 +74,62 @@ class CodelistMaker:
         if item is variable and not (tested or chosen) and (dictionary := self._dictionary(variable)):
             return dictionary
         draws = [self._draw(dataset, variable, use) for use in item.uses] or self._guide_draws(dataset, variable)
-        # A list of the sponsor's own, or one new to the base, binds rows that the specializations say nothing of.
-        partial = any(not draw.values for draw in draws) or len(item.uses) < len(dataset.specializations)
-        sources = list({draw.source.code: draw for draw in draws if draw.source}.values())
+        # A list of the sponsor's own, or one new to the base, binds records that the specializations say nothing of.
+        is_doubtful = bool(variable.base) or _is_partial_own_list(dataset, item, draws)
+        draws = self._settle_draws(dataset, item, draws, chosen, tested, asked=bool(answer))
+        codelist = self._assemble(dataset, item, draws, asked=bool(answer))
+        if codelist and is_doubtful and item is variable and not answer:
+            self._ask_for_other_terms(dataset, variable, codelist)
+        return codelist
+
+    def _ask_for_other_terms(self, dataset: Dataset, variable: Variable, codelist: Codelist) -> None:
+        if variable.uses and not codelist.whole:
+            question = (
+                "The selected specializations list only these values. Which others does it take? Answer * for none."
+            )
+            self.ledger.ask("terms", dataset, variable, question, "; ".join(term.value for term in codelist.terms))
+
+    def _settle_draws(
+        self, dataset: Dataset, item: Item, draws: list[_Draw], chosen: list[str] | None, tested: list[str], asked: bool
+    ) -> list[_Draw]:
+        """The terms that the user has `chosen`, else the library's; and those that where clauses test in any case."""
+        sources = _sources(draws)
         if chosen:
-            if item is variable and (missing := [value for value in tested if value not in chosen]):
+            if missing := [value for value in tested if value not in chosen]:
                 text = f"{title(dataset, item)}: {listing(missing)} stay in the codelist, as where clauses test them."
                 self.ledger.notes.add(_TOPIC, text)
             draws = [self._draw_among(value, sources) for value in chosen]
         elif any(not draw.values and not (draw.source and draw.in_release) for draw in draws):
-            # Some rows may hold anything. A list would deny that, unless a where clause needs one.
-            if sources and all(draw.in_release for draw in sources) and item is variable:
-                draws = [*(_Draw(draw.source) for draw in sources), *(draw for draw in draws if draw.values)]
-            elif not tested:
-                if not answer and (unknown := [d.source for d in sources if d.source and not d.in_release]):
-                    question = f"Which terms of {unknown[0].submission_value} are used? The loaded CT lacks that list."
-                    self.ledger.ask("terms", dataset, item, question)
-                draws = []
-        held = {value for draw in draws for value in draw.values}
-        draws += [self._draw_among(value, sources) for value in dict.fromkeys(tested) if value not in held]
-        codelist = self._assemble(dataset, item, draws, asked=bool(answer))
-        doubtful = codelist and not codelist.whole and (variable.base or (partial and not sources))
-        if codelist and doubtful and item is variable and item.uses and not answer:
-            question = (
-                "The selected specializations list only these values. Which others does it take? Answer * for none."
-            )
-            self.ledger.ask("terms", dataset, item, question, "; ".join(term.value for term in codelist.terms))
-        return codelist
+            draws = self._unrestricted_draws(dataset, item, draws, bool(tested), asked)
+        drawn = {value for draw in draws for value in draw.values}
+        return draws + [self._draw_among(value, sources) for value in dict.fromkeys(tested) if value not in drawn]
+
+    def _unrestricted_draws(
+        self, dataset: Dataset, item: Item, draws: list[_Draw], is_tested: bool, asked: bool
+    ) -> list[_Draw]:
+        """Some records may hold any value. A list would deny that, unless a where clause needs one."""
+        sources = _sources(draws)
+        if sources and all(draw.in_release for draw in sources) and isinstance(item, Variable):
+            return [*(_Draw(draw.source) for draw in sources), *(draw for draw in draws if draw.values)]
+        if is_tested:
+            return draws
+        if not asked and (unknown := [draw.source for draw in sources if draw.source and not draw.in_release]):
+            question = f"Which terms of {unknown[0].submission_value} are used? The loaded CT lacks that list."
+            self.ledger.ask("terms", dataset, item, question)
+        return []
 
     def _draw(self, dataset: Dataset, variable: Variable, use: Use) -> _Draw:
         specialization, stated = use
         values, lookup = stated.values, self.terminology
         if not (stated.codelist_code or stated.codelist_name):
-            expected = self._expected(variable)
-            if values and (holding := [c for c in expected if self._held(c, values) == len(values)]):
-                return _Draw(holding[0], values)
-            # A result's codelist in the guide is for some tests only.
-            applies = len(expected) == 1 and not _RESULT.fullmatch(variable.name)
-            return _Draw(expected[0] if applies else None, values)
+            return self._draw_as_in_guide(variable, values)
         by_code = lookup.codelist(stated.codelist_code) if lookup else None
         if by_code and stated.codelist_name in (None, by_code.submission_value):
             return _Draw(by_code, values)
         by_name = lookup.named(stated.codelist_name) if lookup else None
-        if found := [codelist for codelist in (by_code, by_name) if codelist]:
-            expected_codes = variable.guide.codelist_codes if variable.guide else ()
-            best = max(found, key=lambda codelist: (self._held(codelist, values), codelist.code in expected_codes))
+        if candidates := [codelist for codelist in (by_code, by_name) if codelist]:
+            guide_codes = variable.guide.codelist_codes if variable.guide else ()
+            best = max(candidates, key=lambda codelist: (self._held(codelist, values), codelist.code in guide_codes))
             if stated.codelist_code not in (None, NEW_CODE):
                 text = (
                     f"{specialization.id}: {stated.name} names the codelist {stated.codelist_name} with the code "
@@ -128,6 +143,15 @@ class CodelistMaker:
             text += lookup.absence(name)
             self.ledger.notes.add(_TOPIC, text)
         return _Draw(ct.Codelist(code=stated.codelist_code or name, submission_value=name), values, in_release=False)
+
+    def _draw_as_in_guide(self, variable: Variable, values: list[str]) -> _Draw:
+        """For a specialization that names no codelist."""
+        expected = self._expected(variable)
+        if values and (holding := [codelist for codelist in expected if self._held(codelist, values) == len(values)]):
+            return _Draw(holding[0], values)
+        # A result's codelist in the guide is for some tests only.
+        applies = len(expected) == 1 and not _RESULT.fullmatch(variable.name)
+        return _Draw(expected[0] if applies else None, values)
 
     def _guide_draws(self, dataset: Dataset, variable: Variable) -> list[_Draw]:
         if not variable.guide or variable.base:
@@ -147,8 +171,8 @@ class CodelistMaker:
         if not (variable.guide and self.terminology):
             return []
         codes = [_DOMAINS] if variable.name == "RDOMAIN" else variable.guide.codelist_codes
-        found = [*map(self.terminology.codelist, codes), *map(self.terminology.named, variable.guide.codelist_names)]
-        return list({codelist.code: codelist for codelist in found if codelist}.values())
+        named = [*map(self.terminology.codelist, codes), *map(self.terminology.named, variable.guide.codelist_names)]
+        return list({codelist.code: codelist for codelist in named if codelist}.values())
 
     def _held(self, codelist: ct.Codelist, values: Sequence[str]) -> int:
         return len(self.terminology.find(codelist.code, values)) if self.terminology else 0
@@ -159,102 +183,130 @@ class CodelistMaker:
         return _Draw(best.source, [value], best.in_release)
 
     def _assemble(self, dataset: Dataset, item: Item, draws: list[_Draw], asked: bool) -> Codelist | None:
-        sources = list({draw.source.code: draw for draw in draws if draw.source}.values())
-        lookup = self.terminology
+        sources = _sources(draws)
+        only = sources[0] if len(sources) == 1 else None
+        whole = _drawn_whole(draws)
+        ct_terms, outside = self._look_up(draws, whole, only)
+        if not ct_terms:
+            return None
         stated_codes = {use.assigned_value: use.assigned_code for _, use in item.uses}
-        # Value, then the CT's term for it. Whole lists go first, to keep their order.
-        found: dict[str, ct.Term | None] = {}
+        self._report(dataset, item, self.terminology, ct_terms, outside, stated_codes, asked)
+        if not asked and (extensible := [source.submission_value for source in whole if source.extensible]):
+            question = f"Which terms of {listing(extensible)} are used? List them with ; between, or answer * for all."
+            self.ledger.ask("terms", dataset, item, question, f"all {len(ct_terms):,}")
+        source = only.source if only else None
+        codelist = self._empty_codelist(item, only)
+        codelist.whole = bool(source and whole and not outside)
+        decodes = self._decodes(dataset, item, source, ct_terms)
+        codelist.terms = self._terms(ct_terms, decodes, stated_codes, codelist.in_release)
+        subsets = {use.subset_name for _, use in item.uses}
+        codelist.subset_name = subsets.pop() if len(subsets) == 1 and not asked and not whole else None
+        return codelist
+
+    def _look_up(
+        self, draws: list[_Draw], whole: list[ct.Codelist], only: _Draw | None
+    ) -> tuple[_CtTerms, dict[str, ct.Codelist]]:
+        """The CT's terms for the values, and each value that its codelist lacks, with that codelist."""
+        lookup = self.terminology
+        ct_terms: _CtTerms = {}
         outside: dict[str, ct.Codelist] = {}
-        opened = {d.source.code: d.source for d in draws if d.source and d.in_release and not d.values}
-        for whole in opened:
-            found |= {term.submission_value: term for term in (lookup.terms(whole) if lookup else ())}
+        for codelist in whole:  # these go first, to keep their order
+            ct_terms |= {term.submission_value: term for term in (lookup.terms(codelist.code) if lookup else ())}
         for draw in draws:
-            within = draw if draw.source or len(sources) != 1 else sources[0]
+            within = draw if draw.source or not only else only
             source = within.source if within.in_release else None
             terms = lookup.find(source.code, draw.values) if lookup and source else {}
             for value in draw.values:
-                found[value] = found.get(value) or terms.get(value)
-                if source and not found[value]:
+                ct_terms[value] = ct_terms.get(value) or terms.get(value)
+                if source and not ct_terms[value]:
                     outside[value] = source
-        if not found:
-            return None
-        self._report(dataset, item, lookup, found, outside, stated_codes, asked)
-        if not asked and (extensible := [c.submission_value for c in opened.values() if c.extensible]):
-            question = f"Which terms of {listing(extensible)} are used? List them with ; between, or answer * for all."
-            self.ledger.ask("terms", dataset, item, question, f"all {len(found):,}")
+        return ct_terms, outside
 
-        only = sources[0] if len(sources) == 1 else None
-        source = only.source if only else None
-        in_release = bool(only and only.in_release and not (source and source.own))
-        decodes = self._decodes(dataset, item, source, found)
-        codelist = Codelist(
-            short_name=source.submission_value if source else item.name,
-            name=(source.name or source.submission_value) if source else item.name,
-            code=source.code if source and is_ncit_code(source.code) and (in_release or not lookup) else None,
+    def _empty_codelist(self, item: Item, only: _Draw | None) -> Codelist:
+        """Named after the one codelist that its terms are from, else after the item."""
+        if not only or not only.source:
+            return Codelist(item.name, item.name, non_standard=True)
+        source = only.source
+        in_release = only.in_release and not source.own
+        return Codelist(
+            short_name=source.submission_value,
+            name=source.name or source.submission_value,
+            code=source.code if is_ncit_code(source.code) and (in_release or not self.terminology) else None,
             in_release=in_release,
-            non_standard=not in_release and bool(lookup or not source),
-            whole=bool(source and opened and not outside),
+            non_standard=not in_release and bool(self.terminology),
         )
-        for value, term in found.items():
+
+    def _terms(
+        self, ct_terms: _CtTerms, decodes: dict[str, str], stated_codes: dict[str | None, str | None], in_release: bool
+    ) -> list[Term]:
+        is_decoded = decodes.keys() >= ct_terms.keys()  # a codelist has decodes for all its terms or for none
+        terms = []
+        for value, term in ct_terms.items():
             # With no CT to say otherwise, the library's own code stands.
-            code = term.code if term else None if lookup else stated_codes.get(value)
-            decode = decodes.get(value) if decodes.keys() >= found.keys() else None
+            code = term.code if term else None if self.terminology else stated_codes.get(value)
             extended = in_release and (not term or term.own)
-            codelist.terms.append(Term(value, code if is_ncit_code(code) and not extended else None, decode, extended))
-        subsets = {use.subset_name for _, use in item.uses}
-        codelist.subset_name = subsets.pop() if len(subsets) == 1 and not asked and not opened else None
-        return codelist
+            code = code if is_ncit_code(code) and not extended else None
+            terms.append(Term(value, code, decodes[value] if is_decoded else None, extended))
+        return terms
 
     def _report(
         self,
         dataset: Dataset,
         item: Item,
         lookup: Lookup | None,
-        found: dict[str, ct.Term | None],
+        ct_terms: _CtTerms,
         outside: dict[str, ct.Codelist],
         stated_codes: dict[str | None, str | None],
         asked: bool,
     ) -> None:
         release = lookup.release if lookup else None
         for value, source in outside.items():
-            if is_ncit_code(value) and not found[value] and not asked:
+            if is_ncit_code(value) and not ct_terms[value] and not asked:
                 question = f"The library gives the code {value} as a value. Which terms are used?"
-                self.ledger.ask("terms", dataset, item, question, "; ".join(found))
-            elif not source.extensible and not found[value] and (item.name, value) != ("RACE", "MULTIPLE"):
+                self.ledger.ask("terms", dataset, item, question, "; ".join(ct_terms))
+            elif not source.extensible and not ct_terms[value] and (item.name, value) != ("RACE", "MULTIPLE"):
                 text = f"{value!r} is not in {source.submission_value} of {release}, which cannot be extended."
                 self.ledger.notes.add("Outside a closed codelist", f"{title(dataset, item)}: {text}")
                 if not asked:
-                    self.ledger.ask("terms", dataset, item, f"{text} Which terms are used?", "; ".join(found))
-        for value, term in found.items():
+                    self.ledger.ask("terms", dataset, item, f"{text} Which terms are used?", "; ".join(ct_terms))
+        for value, term in ct_terms.items():
             if term and term.code and is_ncit_code(stated := stated_codes.get(value)) and stated != term.code:
                 text = f"{value!r} is {term.code} in {release}, not {stated} as the library says; {term.code} is used."
                 self.ledger.notes.add(_TOPIC, f"{dataset.name}.{item.name}: {text}")
 
-    def _decodes(
-        self, dataset: Dataset, item: Item, source: ct.Codelist | None, found: dict[str, ct.Term | None]
-    ) -> dict[str, str]:
+    def _decodes(self, dataset: Dataset, item: Item, source: ct.Codelist | None, ct_terms: _CtTerms) -> dict[str, str]:
         """A test code is decoded by its test name, an abbreviation by its preferred term."""
-        match = _DECODE_VARIABLE.fullmatch(item.name)
-        partner = match[1] if match else "QLABEL" if item.name == "QNAM" else None
-        decodes: dict[str, str] = {}
-        for specialization, use in item.uses if partner else ():
-            named = specialization.variable(str(partner))
+        test_code = _DECODE_VARIABLE.fullmatch(item.name)
+        partner = test_code[1] if test_code else "QLABEL" if item.name == "QNAM" else None
+        decodes = self._names_in_library(dataset, item, partner) if partner else {}
+        if test_code and source and ct_terms.keys() - decodes.keys():
+            decodes = self._names_in_ct(source, ct_terms) | decodes
+        if item.name == "DOMAIN" and dataset.label:
+            return {dataset.domain: dataset.label}
+        if source and source.code in _DECODED:
+            return _preferred_terms(ct_terms)
+        return _preferred_terms({value: term for value, term in ct_terms.items() if term and term.own}) | decodes
+
+    def _names_in_library(self, dataset: Dataset, item: Item, partner: str) -> dict[str, str]:
+        """Each code with the value that its specialization assigns to `partner`: LBTEST for LBTESTCD."""
+        names: dict[str, str] = {}
+        for specialization, use in item.uses:
+            named = specialization.variable(partner)
             if use.assigned_value and named and named.assigned_value:
-                first = decodes.setdefault(use.assigned_value, named.assigned_value)
+                first = names.setdefault(use.assigned_value, named.assigned_value)
                 if first != named.assigned_value:
                     text = f"{use.assigned_value} is named both {first!r} and {named.assigned_value!r}."
                     self.ledger.notes.add(_TOPIC, f"{dataset.name}.{item.name}: {text} The first is its decode.")
-        if match and source and self.terminology and found.keys() - decodes.keys():
-            paired = self.terminology.named(re.sub("CD$", "", re.sub("TC$", "TN", source.submission_value)))
-            terms = self.terminology.terms(paired.code) if paired and paired.code != source.code else ()
-            names = {term.code: term.submission_value for term in terms if term.code}
-            decodes = {value: names[t.code] for value, t in found.items() if t and t.code in names} | decodes
-        decodes = {value: t.preferred_term for value, t in found.items() if t and t.own and t.preferred_term} | decodes
-        if source and source.code in _DECODED:
-            decodes = {value: term.preferred_term for value, term in found.items() if term and term.preferred_term}
-        if item.name == "DOMAIN" and dataset.label:
-            decodes = {dataset.domain: dataset.label}
-        return decodes
+        return names
+
+    def _names_in_ct(self, source: ct.Codelist, ct_terms: _CtTerms) -> dict[str, str]:
+        """Each test code with the term that has the same NCIt code in the codelist of test names."""
+        if not self.terminology:
+            return {}
+        paired = self.terminology.named(re.sub("CD$", "", re.sub("TC$", "TN", source.submission_value)))
+        terms = self.terminology.terms(paired.code) if paired and paired.code != source.code else ()
+        names = {term.code: term.submission_value for term in terms if term.code}
+        return {value: names[term.code] for value, term in ct_terms.items() if term and term.code in names}
 
     def _dictionary(self, variable: Variable) -> Codelist | None:
         described = variable.guide.described_value_domain or "" if variable.guide and not variable.base else ""
@@ -277,33 +329,71 @@ class CodelistMaker:
         lookup = (self.other(codelist.release) if codelist.release else None) or self.terminology
         source = lookup.codelist(codelist.code) if lookup else None
         terms = lookup.find(source.code, missing) if lookup and source else {}
-        found = {value: terms.get(value) for value in missing}
-        decodes = self._decodes(dataset, variable, source, found)
-        foreign: dict[str, ct.Term | None] = {}
-        for draw in (self._draw(dataset, variable, use) for use in variable.uses) if source else ():
-            if source and draw.source and draw.source.code != source.code:
-                values = [value for value in draw.values if value in found and not found[value]]
-                known = self.terminology.find(draw.source.code, values) if self.terminology else {}
-                foreign |= {value: known.get(value) for value in values}
-        added = []
-        for value, term in (found | foreign).items():
-            decode = (
-                (decodes.get(value) or (term and term.preferred_term) or value) if codelist.terms[0].decode else None
-            )
-            extended = bool(source and (not term or term.own) and not foreign)
-            added.append(Term(value, term.code if term and not term.own else None, decode, extended))
-        if foreign:  # the terms of another instrument are no extension of this one's list
-            together = [*(replace(term, extended=False) for term in (*codelist.terms, *codelist.added)), *added]
-            variable.codelist = Codelist(variable.name, variable.name, together, non_standard=True)
-            text = f"{title(dataset, variable)} gets a list of its own for {codelist.oid} and {listing(missing)}."
-            self.ledger.notes.add("Base define", text)
+        ct_terms = {value: terms.get(value) for value in missing}
+        decodes = self._decodes(dataset, variable, source, ct_terms)
+        foreign = self._terms_of_other_codelists(dataset, variable, source, ct_terms) if source else {}
+        added = _added_terms(codelist, ct_terms | foreign, decodes, may_extend=bool(source and not foreign))
+        if foreign:
+            self._replace(dataset, variable, codelist, added)
             return
         codelist.added += added
         checked = f", checked against {lookup.release}" if lookup and source else ""
         self.ledger.notes.add("Base define", f"{codelist.oid} gains {listing(missing)}{checked}.")
-        if source and lookup:
+        if source:
             asked = bool(self.ledger.answer("terms", dataset, variable))
-            self._report(dataset, variable, lookup, found, dict.fromkeys(missing, source), {}, asked)
+            self._report(dataset, variable, lookup, ct_terms, dict.fromkeys(missing, source), {}, asked)
+
+    def _terms_of_other_codelists(
+        self, dataset: Dataset, variable: Variable, source: ct.Codelist, ct_terms: _CtTerms
+    ) -> _CtTerms:
+        """Those values that `source` lacks and that a specialization takes from another codelist."""
+        foreign: _CtTerms = {}
+        for use in variable.uses:
+            draw = self._draw(dataset, variable, use)
+            if draw.source and draw.source.code != source.code:
+                values = [value for value in draw.values if value in ct_terms and not ct_terms[value]]
+                terms = self.terminology.find(draw.source.code, values) if self.terminology else {}
+                foreign |= {value: terms.get(value) for value in values}
+        return foreign
+
+    def _replace(self, dataset: Dataset, variable: Variable, codelist: BaseCodelist, added: list[Term]) -> None:
+        """The terms of another instrument are no extension of this one's codelist, so a new one holds both."""
+        together = [*(replace(term, extended=False) for term in (*codelist.terms, *codelist.added)), *added]
+        variable.codelist = Codelist(variable.name, variable.name, together, non_standard=True)
+        values = listing(term.value for term in added)
+        text = f"{title(dataset, variable)} gets a list of its own for {codelist.oid} and {values}."
+        self.ledger.notes.add("Base define", text)
+
+
+def _sources(draws: list[_Draw]) -> list[_Draw]:
+    """One draw for each codelist that is drawn from."""
+    return list({draw.source.code: draw for draw in draws if draw.source}.values())
+
+
+def _drawn_whole(draws: list[_Draw]) -> list[ct.Codelist]:
+    whole = {draw.source.code: draw.source for draw in draws if draw.source and draw.in_release and not draw.values}
+    return list(whole.values())
+
+
+def _is_partial_own_list(dataset: Dataset, item: Item, draws: list[_Draw]) -> bool:
+    """Whether the values are from no codelist, and only some of the specializations give any."""
+    is_partial = any(not draw.values for draw in draws) or len(item.uses) < len(dataset.specializations)
+    return is_partial and not any(draw.source for draw in draws)
+
+
+def _preferred_terms(ct_terms: _CtTerms) -> dict[str, str]:
+    return {value: term.preferred_term for value, term in ct_terms.items() if term and term.preferred_term}
+
+
+def _added_terms(codelist: BaseCodelist, ct_terms: _CtTerms, decodes: dict[str, str], may_extend: bool) -> list[Term]:
+    """They have decodes if the base's terms do."""
+    added = []
+    for value, term in ct_terms.items():
+        decode = decodes.get(value) or (term and term.preferred_term) or value
+        is_cdisc_term = bool(term and not term.own)
+        code = term.code if term and is_cdisc_term else None
+        added.append(Term(value, code, decode if codelist.terms[0].decode else None, may_extend and not is_cdisc_term))
+    return added
 
 
 def _wanted(dataset: Dataset, variable: Variable) -> Iterator[str]:

@@ -82,17 +82,18 @@ def _stated_type(use: library.Variable) -> str | None:
 
 
 def _widest(types: Iterable[str | None]) -> str | None:
-    found = set(filter(None, types))
-    if len(found) <= 1:
-        return next(iter(found), None)
-    return "float" if found == set(NUMERIC) else "text"
+    distinct = set(filter(None, types))
+    if len(distinct) <= 1:
+        return next(iter(distinct), None)
+    return "float" if distinct == set(NUMERIC) else "text"
 
 
 def _type_of(values: Iterable[str]) -> str | None:
-    def one(value: str) -> str:
-        return "integer" if _INTEGER.fullmatch(value) else "float" if _FLOAT.fullmatch(value) else "text"
+    return _widest(map(_type_of_value, values))
 
-    return _widest(map(one, values))
+
+def _type_of_value(value: str) -> str:
+    return "integer" if _INTEGER.fullmatch(value) else "float" if _FLOAT.fullmatch(value) else "text"
 
 
 def _values(item: Item) -> list[str]:
@@ -112,7 +113,7 @@ def _item_type(dataset: Dataset, item: Item, within: str, ledger: GapReport) -> 
     elif not any(stated):
         kind = of_values if within in NUMERIC and of_values in NUMERIC else within
     else:
-        kind = str(_widest(one or within for one in stated))
+        kind = str(_widest(stated_type or within for stated_type in stated))
         fitting = within if within in NUMERIC and kind not in NUMERIC else kind
         if fitting in NUMERIC and of_values and (of_values in NUMERIC or within not in NUMERIC):
             fitting = str(_widest((fitting, of_values)))
@@ -137,45 +138,70 @@ def _drop_unfit_codelist(dataset: Dataset, item: Item, ledger: GapReport) -> Non
 def _size(dataset: Dataset, item: Item, ledger: GapReport, limit: int | None, binding: bool) -> None:
     """`limit` is the length that the item's variable was given. The user's is `binding`; the base's may be outgrown."""
     base = item.base if isinstance(item, Variable) else None
-    kind = str(item.data_type)
-    answered_format: Any = ledger.answer("format", dataset, item)
-    if kind not in SIZED:
+    if item.data_type not in SIZED:
+        answered_format: Any = ledger.answer("format", dataset, item)
         item.format = answered_format or item.format
-        if not base or base.data_type != kind:
+        if not base or base.data_type != item.data_type:
             item.length = item.significant_digits = None
         return
-    inner = item.value_items if isinstance(item, Variable) else []
-    uses = [] if base else [use for _, use in item.uses if not (inner and use.vlm_target)]
-    if kind in NUMERIC:  # the length of a text that was overruled says nothing of the number
-        uses = [use for use in uses if _stated_type(use) in (None, *NUMERIC)]
+    value_items = item.value_items if isinstance(item, Variable) else []
+    uses = [] if base else _sizing_uses(item, has_value_items=bool(value_items))
     values = _values(item)
     if isinstance(item, Variable) and item.base_codelist and not item.codelist:
         values = [term.value for term in item.base_codelist.added]
     needed = max((len(value.encode()) for value in values), default=0)
-    sources: list[library.Variable | Item] = [*uses, *inner]
+    sources: list[library.Variable | Item] = [*uses, *value_items]
     _assign_digits(dataset, item, ledger, sources, values)
-    formats = {use.format for use in uses if _stated_type(use) == kind}
-    resized = ledger.answer("significant_digits", dataset, item) is not None or ledger.answer("length", dataset, item)
-    stated_format = formats.pop() if len(formats) == 1 and kind in NUMERIC and not resized else None
-    item.format = answered_format or item.format or stated_format
-
+    _assign_format(dataset, item, ledger, uses)
     answer: Any = ledger.answer("length", dataset, item)
     if given := answer or item.length:
-        item.length = given
-        if (longest := max(needed, *(one.length or 0 for one in inner), 0)) > given:
-            question = f"Its length is {given}, but its terms or value-level items need {longest}. Which is right?"
-            ledger.notes.add(_TOPIC, f"{title(dataset, item)} has the length {given}, but needs {longest}.")
-            ledger.ask("length", dataset, item, question, given)
-        return
-    stated = max((length for one in sources if (length := one.length) and length > 0), default=0)
-    if stated and needed > stated and not inner:
+        _keep_length(dataset, item, ledger, given, max(needed, _longest(value_items)))
+    else:
+        _derive_length(dataset, item, ledger, _longest(sources), needed, limit, binding)
+
+
+def _sizing_uses(item: Item, has_value_items: bool) -> list[library.Variable]:
+    """The specializations' variables whose length and format count for this item."""
+    uses = [use for _, use in item.uses if not (has_value_items and use.vlm_target)]
+    if item.data_type in NUMERIC:  # the length of a text that was overruled says nothing of the number
+        return [use for use in uses if _stated_type(use) in (None, *NUMERIC)]
+    return uses
+
+
+def _longest(sources: Iterable[library.Variable | Item]) -> int:
+    return max([0, *(source.length or 0 for source in sources)])
+
+
+def _assign_format(dataset: Dataset, item: Item, ledger: GapReport, uses: list[library.Variable]) -> None:
+    """The library's format is taken only for a number whose size the user has left alone."""
+    answer: Any = ledger.answer("format", dataset, item)
+    formats = {use.format for use in uses if _stated_type(use) == item.data_type}
+    resized = ledger.answer("significant_digits", dataset, item) is not None or ledger.answer("length", dataset, item)
+    stated = formats.pop() if len(formats) == 1 and item.data_type in NUMERIC and not resized else None
+    item.format = answer or item.format or stated
+
+
+def _keep_length(dataset: Dataset, item: Item, ledger: GapReport, given: int, needed: int) -> None:
+    item.length = given
+    if needed > given:
+        question = f"Its length is {given}, but its terms or value-level items need {needed}. Which is right?"
+        ledger.notes.add(_TOPIC, f"{title(dataset, item)} has the length {given}, but needs {needed}.")
+        ledger.ask("length", dataset, item, question, given)
+
+
+def _derive_length(
+    dataset: Dataset, item: Item, ledger: GapReport, stated: int, needed: int, limit: int | None, binding: bool
+) -> None:
+    """`stated` is the longest that the specializations or value-level items say, and `needed` the longest term."""
+    if stated and needed > stated and not (isinstance(item, Variable) and item.value_items):
         ledger.notes.add(_TOPIC, f"{title(dataset, item)}: the length {stated} is raised to {needed}, for its terms.")
     if limit and binding and stated > max(limit, needed) and limit > (item.significant_digits or 0):
         ledger.notes.add(_TOPIC, f"{dataset.name}.{item.name}: value-level lengths are cut to the variable's {limit}.")
+        answered_format: Any = ledger.answer("format", dataset, item)
         stated, item.format = limit, answered_format
     item.length = max(stated, needed) or limit or guide_limit(item.name)
     if not item.length:
-        item.length = DEFAULT_LENGTHS[kind]
+        item.length = DEFAULT_LENGTHS[str(item.data_type)]
         ledger.ask("length", dataset, item, "How long is its longest value?", item.length)
 
 

@@ -52,25 +52,25 @@ def candidates(
     """
     domains = {name.upper() for name in selection.domains}
     kept = {
-        n: one
-        for n, one in frames.items()
-        if not domains or domains & {n, domain_of(n, one), n[4:6] * ("QNAM" in one.data)}
+        name: frame
+        for name, frame in frames.items()
+        if not domains or domains & {name, domain_of(name, frame), name[4:6] * ("QNAM" in frame.data)}
     }
-    if absent := domains - {*kept, *(domain_of(name, one) for name, one in kept.items())}:
+    if absent := domains - {*kept, *(domain_of(name, frame) for name, frame in kept.items())}:
         raise InputError(f"the data has no dataset of {listing(sorted(absent))}")
     naming = replace(selection, domains=(), everything=False, excluded=())
     named = [] if naming.is_empty else select(held, naming, version, notes).specializations
-    named += [one for one in called.selected.specializations if one.domain != "TS"] if called else []
-    taken = {(one.domain, *_test_of(one)) for one in named}
-    used = sorted({domain for name, one in kept.items() if (domain := domain_of(name, one))})
-    others = (one for one in of_domains(held, used, version) if (one.domain, *_test_of(one)) not in taken)
+    named += [s for s in called.selected.specializations if s.domain != "TS"] if called else []
+    taken = {(s.domain, *_test_of(s)) for s in named}
+    used = sorted({domain for name, frame in kept.items() if (domain := domain_of(name, frame))})
+    others = (s for s in of_domains(held, used, version) if (s.domain, *_test_of(s)) not in taken)
     excluded = set(map(str.upper, selection.excluded))
-    found = [one for one in {one.id: one for one in (*others, *named)}.values() if one.id.upper() not in excluded]
-    return Selected(found, held, concepts_of(found, held)), kept
+    specializations = [s for s in {s.id: s for s in (*others, *named)}.values() if s.id.upper() not in excluded]
+    return Selected(specializations, held, concepts_of(specializations, held)), kept
 
 
-def _test_of(one: library.Specialization) -> frozenset[str]:
-    key, clause = identifying(one)
+def _test_of(specialization: library.Specialization) -> frozenset[str]:
+    key, clause = identifying(specialization)
     return clause.allowed.get(key or "", frozenset())
 
 
@@ -90,31 +90,27 @@ class DataReader:
                 continue
             template = templates.get(name) or (self.guide.dataset(domain) if self.guide else None)
             dataset = homes.get(name) or self._new(name, domain, frame, template)
-            if lacking := [one for one in frame.data.columns if one not in dataset.variables]:
+            if lacking := [column for column in frame.data.columns if column not in dataset.variables]:
                 self.ledger.notes.add(_TOPIC, f"The base's {name} lacks {listing(lacking)}, and stays without.")
-            for known in (one for one in (template.variables if template else ()) if one.name in dataset.variables):
-                dataset.variables[known.name].guide = known
+            for guide_variable in template.variables if template else ():
+                if guide_variable.name in dataset.variables:
+                    dataset.variables[guide_variable.name].guide = guide_variable
             frame = self._typed(dataset, frame)
             _check_characters(dataset, frame)
             if isinstance(template, AnalysisTemplate):
                 self._parameter_level(dataset, template, frame)
             else:
                 self._value_level(dataset, domain, frame)
-            for variable in (one for one in dataset.variables.values() if one.name in frame.data):
-                self._describe(dataset, variable, frame)
+            for variable in dataset.variables.values():
+                if variable.name in frame.data:
+                    self._describe(dataset, variable, frame)
             dataset.data = frame.data
-            yield from () if name in homes else [dataset]
+            if name not in homes:
+                yield dataset
 
     def _new(self, name: str, domain: str, frame: Frame, template: GuideDataset | None) -> Dataset:
-        names = frame.data.columns
-        if not template and domain == "SUPPQUAL":
-            template = GuideDataset(
-                name=domain, class_name="Relationship", structure="One record per qualifier of a record"
-            )
-        if not template:
-            self.ledger.notes.add(_TOPIC, f"The guide as loaded has no {domain}, so {name} is marked non-standard.")
-            kind = next((kind for end, kind in _CLASSES.items() if domain + end in names), None)
-            template = GuideDataset(name=domain, class_name=kind)
+        columns = frame.data.columns
+        template = template or self._own_template(name, domain, columns)
         is_supplemental = domain == "SUPPQUAL"
         parent = next(iter(frame.distinct("RDOMAIN")), name.removeprefix("SUPP")[:2]) if is_supplemental else domain
         dataset = Dataset(
@@ -125,76 +121,116 @@ class DataReader:
             structure=template.structure,
             non_standard=not template.variables and not is_supplemental,
             has_no_data=not frame.data.height,
+            variables={column: self._new_variable(column, frame, template) for column in columns},
         )
-        known = {one.name: one for one in template.variables}
-        for one in names:
-            allowed = self.guide.class_variable(template, one) if self.guide and one not in known else None
-            found = known.get(one) or (allowed[0] if allowed else None)
-            if found is None and re.fullmatch(r"(TSVAL|COVAL)[1-9][0-9]?", one) and one[:5] in known:
-                found = GuideVariable(name=one, label=f"{known[one[:5]].label} {one[5:]}", role=known[one[:5]].role)
-            variable = from_guide(found) if found else Variable(name=one, non_standard=bool(known))
-            variable.label = frame.labels.get(one) or variable.label
-            variable.has_no_data = bool(frame.data.height) and frame.data[one].null_count() == frame.data.height
-            dataset.variables[one] = variable
-        if absent := [one.name for one in template.variables if one.core in ("Req", "Exp") and one.name not in names]:
+        if absent := [v.name for v in template.variables if v.core in ("Req", "Exp") and v.name not in columns]:
             self.ledger.notes.add(_TOPIC, f"{name} lacks {listing(absent, 12)}, which the guide requires or expects.")
-        empty = [""] if dataset.has_no_data else [one.name for one in dataset.variables.values() if one.has_no_data]
-        for one in (one for one in empty if not self.ledger.overrides.get("comment", name, one)):
-            self.ledger.gaps.append(Gap(name, one, "", "comment", "It has no data. Why not?"))
+        self._ask_why_empty(dataset)
         return dataset
+
+    def _own_template(self, name: str, domain: str, columns: list[str]) -> GuideDataset:
+        """For a dataset that the SDTMIG as loaded does not have. Its topic variable gives its class."""
+        if domain == "SUPPQUAL":
+            structure = "One record per qualifier of a record"
+            return GuideDataset(name=domain, class_name="Relationship", structure=structure)
+        self.ledger.notes.add(_TOPIC, f"The guide as loaded has no {domain}, so {name} is marked non-standard.")
+        class_name = next((class_name for end, class_name in _CLASSES.items() if domain + end in columns), None)
+        return GuideDataset(name=domain, class_name=class_name)
+
+    def _new_variable(self, name: str, frame: Frame, template: GuideDataset) -> Variable:
+        guide = self._guide_variable(name, template)
+        variable = from_guide(guide) if guide else Variable(name=name, non_standard=bool(template.variables))
+        variable.label = frame.labels.get(name) or variable.label
+        variable.has_no_data = bool(frame.data.height) and frame.data[name].null_count() == frame.data.height
+        return variable
+
+    def _guide_variable(self, name: str, template: GuideDataset) -> GuideVariable | None:
+        """The dataset's own, else one that its class allows, else a continuation such as TSVAL1."""
+        listed = {variable.name: variable for variable in template.variables}
+        if name in listed:
+            return listed[name]
+        if self.guide and (allowed := self.guide.class_variable(template, name)):
+            return allowed[0]
+        if re.fullmatch(r"(TSVAL|COVAL)[1-9][0-9]?", name) and (first := listed.get(name[:5])):
+            return GuideVariable(name=name, label=f"{first.label} {name[5:]}", role=first.role)
+        return None
+
+    def _ask_why_empty(self, dataset: Dataset) -> None:
+        empty = [""] if dataset.has_no_data else [v.name for v in dataset.variables.values() if v.has_no_data]
+        for name in empty:
+            if not self.ledger.overrides.get("comment", dataset.name, name):
+                self.ledger.gaps.append(Gap(dataset.name, name, "", "comment", "It has no data. Why not?"))
 
     def _typed(self, dataset: Dataset, frame: Frame) -> Frame:
         """A file of text does not say which variables are numeric. The guide does, if all their values are numbers."""
-        numbers = [
-            frame.data.select(frame.as_number(name).alias(name)).to_series()
-            for name, one in dataset.variables.items()
-            if not frame.typed and name in frame.data and one.guide and (one.guide.data_type or "").casefold() == "num"
-        ]
-        for one in (one for one in numbers if one.is_nan().any()):
-            self.ledger.notes.add(
-                _TOPIC, f"{dataset.name}.{one.name} should be numeric, but not all its values are numbers."
-            )
-        return replace(frame, data=frame.data.with_columns(one for one in numbers if not one.is_nan().any()))
+        if frame.typed:
+            return frame
+        numeric = []
+        for name, variable in dataset.variables.items():
+            if name in frame.data and variable.guide and (variable.guide.data_type or "").casefold() == "num":
+                numbers = frame.data.select(frame.as_number(name).alias(name)).to_series()
+                if numbers.is_nan().any():
+                    text = f"{dataset.name}.{name} should be numeric, but not all its values are numbers."
+                    self.ledger.notes.add(_TOPIC, text)
+                else:
+                    numeric.append(numbers)
+        return replace(frame, data=frame.data.with_columns(numeric))
 
     def _value_level(self, dataset: Dataset, domain: str, frame: Frame) -> None:
-        own = Domain(one for one in self.selected.specializations if one.domain == domain)
-        held = [name for name in frame.data.columns if name in dataset.variables]
-        of_tests = [name for name in (f"{domain}TESTCD", f"{domain}PARMCD", "QNAM") if name in held]
-        keys = of_tests[:1] or [key for key in dict.fromkeys(own.keys.values()) if key and key in held]
-        parts: list[Part] = []
-        for key in keys:  # the first that has rows with a specialization, as one row cannot be parted in two ways
-            parts = list(Partition(dataset.name, frame, key, own, self.where, self.ledger.notes).parts())
-            if of_tests or any(part.specializations for part in parts):
-                break
+        candidates = Domain(s for s in self.selected.specializations if s.domain == domain)
+        columns = [name for name in frame.data.columns if name in dataset.variables]
+        test_code = next((name for name in (f"{domain}TESTCD", f"{domain}PARMCD", "QNAM") if name in columns), None)
+        if test_code:
+            parts = self._parts(dataset, frame, test_code, candidates)
+            dataset.specializations = []
+        else:
+            parts = self._parts_by_topic(dataset, frame, columns, candidates)
+            general = (s for s in candidates.specializations if not candidates.keys[s.id])
+            dataset.specializations = [_untargeted(specialization, columns) for specialization in general]
         tested = {name for part in parts for name in part.clause.variables}
-        targets = {v.name for part in parts for one in part.specializations for v in one.variables if v.vlm_target}
-        targets |= {name for name in held if of_tests and _RESULTS.fullmatch(name)}
-        columns = [name for name in held if name in targets - tested]
-        unique, dataset.clauses = Unique(one.id for one in own.specializations), {}
-        general = [one for one in own.specializations if not own.keys[one.id] and not of_tests]
-        dataset.specializations = [_untargeted(one, held) for one in general]
-        for part in parts if columns or any(part.specializations for part in parts) else ():
+        targets = _targets(parts, columns, tested, with_results=bool(test_code))
+        self._use_parts(dataset, frame, parts, targets, Unique(s.id for s in candidates.specializations))
+        dataset.distinguishing = [test_code, *(name for name in columns if name in tested)] if test_code else []
+        if test_code and domain not in ("SUPPQUAL", "IE"):
+            self._report_unknown_tests(dataset, parts)
+
+    def _parts(self, dataset: Dataset, frame: Frame, key: str, candidates: Domain) -> list[Part]:
+        return list(Partition(dataset.name, frame, key, candidates, self.where, self.ledger.notes).parts())
+
+    def _parts_by_topic(self, dataset: Dataset, frame: Frame, columns: list[str], candidates: Domain) -> list[Part]:
+        """By the first key that finds records of a specialization, as a record cannot be parted in two ways."""
+        parts: list[Part] = []
+        for key in dict.fromkeys(candidates.keys.values()):
+            if key and key in columns:
+                parts = self._parts(dataset, frame, key, candidates)
+                if any(part.specializations for part in parts):
+                    break
+        return parts
+
+    def _use_parts(self, dataset: Dataset, frame: Frame, parts: list[Part], targets: list[str], ids: Unique) -> None:
+        """Gives the dataset the specializations of each part, with the part's where clause."""
+        dataset.clauses = {}
+        if not targets and not any(part.specializations for part in parts):
+            return
+        for part in parts:
             rows = frame.data[part.rows]
-            for one in part.specializations or [self._stand_in(part, rows, unique)]:
-                dataset.specializations.append(self._as_used(dataset, one, part, frame, rows, columns))
-                dataset.clauses[one.id] = part.clause
-        dataset.distinguishing = [*keys[:1], *(name for name in held if name in tested)] if of_tests else []
-        if (
-            of_tests
-            and domain not in ("SUPPQUAL", "IE")
-            and (bare := [p.topic for p in parts if not p.specializations])
-        ):
-            text = f"no specialization is known for {listing(bare, 12)}, so their items follow from the data alone."
+            for specialization in part.specializations or [self._stand_in(part, rows, ids)]:
+                dataset.specializations.append(self._as_used(dataset, specialization, frame, rows, targets))
+                dataset.clauses[specialization.id] = part.clause
+
+    def _report_unknown_tests(self, dataset: Dataset, parts: list[Part]) -> None:
+        if tests := [part.topic for part in parts if not part.specializations]:
+            text = f"no specialization is known for {listing(tests, 12)}, so their items follow from the data alone."
             self.ledger.notes.add(_TOPIC, f"{dataset.name}: {text}")
 
     def _parameter_level(self, dataset: Dataset, template: AnalysisTemplate, frame: Frame) -> None:
         dataset.is_analysis, dataset.clauses = True, {}
         if "PARAMCD" in frame.data:
-            for part in Partition(dataset.name, frame, "PARAMCD", Domain(()), self.where, self.ledger.notes).parts():
+            for part in self._parts(dataset, frame, "PARAMCD", Domain(())):
                 rows, part.concept_id = frame.data[part.rows], template.concepts.get(part.topic)
-                one = self._stand_in(part, rows, Unique())
-                dataset.specializations.append(self._as_used(dataset, one, part, frame, rows, template.by_parameter))
-                dataset.clauses[one.id] = part.clause
+                parameter = self._stand_in(part, rows, Unique())
+                dataset.specializations.append(self._as_used(dataset, parameter, frame, rows, template.by_parameter))
+                dataset.clauses[parameter.id] = part.clause
         for name in frame.temporal:
             self.ledger.overrides.imply(dataset.name, name, "format", "DATE9.")
 
@@ -212,70 +248,96 @@ class DataReader:
     def _as_used(
         self,
         dataset: Dataset,
-        one: library.Specialization,
-        part: Part,
+        specialization: library.Specialization,
         frame: Frame,
         rows: pl.DataFrame,
-        columns: list[str],
+        targets: list[str],
     ) -> library.Specialization:
-        """With an item for each of `columns` that its rows have a value in, and for the result in any case."""
-        used = _untargeted(one, [name for name in rows.columns if name in dataset.variables])
+        """With an item for each of `targets` that its records have a value in, and for the result in any case."""
+        used = _untargeted(specialization, [name for name in rows.columns if name in dataset.variables])
         variables = {variable.name: variable for variable in used.variables}
-        for name in columns:
-            found = observe(frame, rows[name], by_look=bool(_VALUES.fullmatch(name)))
-            if not len(found.values) and not name.endswith(("ORRES", "VAL")):
+        for name in targets:
+            observed = observe(frame, rows[name], by_look=bool(_VALUES.fullmatch(name)))
+            if not len(observed.values) and not name.endswith(("ORRES", "VAL")):
                 continue
             use = variables.get(name) or library.Variable(name=name)
-            variables[name] = replace(use, vlm_target=True, mandatory_value=use.mandatory_value and found.complete)
-            guide = dataset.variables[name].guide
-            coded = use.values or use.codelist_code or (not _VALUES.fullmatch(name) and guide and guide.codelist_codes)
-            if (use.data_type or "").lower() == "float" and found.data_type == "integer":
-                found = replace(found, data_type="float", digits=0)
-            if name.endswith(("DTC", "DUR")) or not len(found.values):
-                continue
-            self._imply(dataset, name, found, bool(coded), one.id)
-            is_said = self.ledger.overrides.implied("origin", dataset.name, name, [one.id])
-            if name == "QVAL" and not is_said and "QORIG" in rows and len(origins := rows["QORIG"].unique()) == 1:
-                kind = {"CRF": "Collected", "EDT": "Collected"}.get(str(origins[0]).upper(), str(origins[0]).title())
-                if kind in ("Collected", "Assigned", "Derived", "Protocol"):
-                    self.ledger.overrides.imply(dataset.name, name, "origin", (kind, None), one.id)
+            variables[name] = replace(use, vlm_target=True, mandatory_value=use.mandatory_value and observed.complete)
+            if len(observed.values) and not name.endswith(("DTC", "DUR")):
+                self._describe_item(dataset, use, observed, specialization.id)
+                if name == "QVAL":
+                    self._origin_from_qorig(dataset, rows, specialization.id)
         return replace(used, variables=list(variables.values()))
+
+    def _describe_item(self, dataset: Dataset, use: library.Variable, observed: Observed, level: str) -> None:
+        guide = dataset.variables[use.name].guide
+        is_coded_in_guide = not _VALUES.fullmatch(use.name) and guide and guide.codelist_codes
+        if (use.data_type or "").lower() == "float" and observed.data_type == "integer":
+            observed = replace(observed, data_type="float", digits=0)
+        self._imply(dataset, use.name, observed, bool(use.values or use.codelist_code or is_coded_in_guide), level)
+
+    def _origin_from_qorig(self, dataset: Dataset, rows: pl.DataFrame, level: str) -> None:
+        if self.ledger.overrides.implied("origin", dataset.name, "QVAL", [level]) or "QORIG" not in rows:
+            return
+        if len(origins := rows["QORIG"].unique()) == 1:
+            origin = {"CRF": "Collected", "EDT": "Collected"}.get(str(origins[0]).upper(), str(origins[0]).title())
+            if origin in ("Collected", "Assigned", "Derived", "Protocol"):
+                self.ledger.overrides.imply(dataset.name, "QVAL", "origin", (origin, None), level)
 
     def _describe(self, dataset: Dataset, variable: Variable, frame: Frame) -> None:
         name, guide = variable.name, variable.guide
-        found = observe(frame, frame.data[name], by_look=False)
-        uses = [use for one in dataset.specializations if (use := one.variable(name))]
-        is_tested = any(name in clause.variables for clause in (dataset.clauses or {}).values())
-        is_named = (
-            name in ("QLABEL", "PARAM")
-            or is_test_code(name)
-            or (f"{name}CD" in frame.data and is_test_code(f"{name}CD"))
-        )
-        is_coded = (guide and (guide.codelist_codes or guide.values)) or any(u.values or u.codelist_code for u in uses)
         if name.endswith("DTC") or (guide and (guide.described_value_domain or "").startswith("ISO 8601")):
             return
-        if variable.base or not len(found.values):
-            if variable.base and variable.base.length and variable.base.data_type == found.data_type == "text":
-                self.ledger.overrides.imply(dataset.name, name, "length", found.length)
-            elif not variable.base and frame.data.height and found.data_type != "text":
-                for property, value in (("length", 8), ("significant_digits", 0)):
-                    self.ledger.overrides.imply(dataset.name, name, property, value)
-            elif not variable.base and frame.data.height and not is_coded:  # else it is as long as its terms
-                self._imply(dataset, name, found, False)
-            return
-        if planned := self.ledger.overrides.implied("terms", dataset.name, name):
-            is_coded = True
-            if others := [value for value in found.values if value not in planned]:
-                self.ledger.notes.add(_TOPIC, f"{dataset.name}.{name} has {listing(others)}, which the design lacks.")
-        has_items = any(use.vlm_target for use in uses)
-        if has_items and found.data_type == "float":
-            found = _covering(found, dataset, name, self.ledger)
-        self._imply(dataset, name, found, is_tested or bool((is_named or is_coded) and not has_items))
+        observed = observe(frame, frame.data[name], by_look=False)
+        if variable.base:
+            if variable.base.length and variable.base.data_type == observed.data_type == "text":
+                self.ledger.overrides.imply(dataset.name, name, "length", observed.length)
+        elif len(observed.values):
+            self._describe_filled(dataset, variable, frame, observed)
+        elif frame.data.height and observed.data_type != "text":
+            self.ledger.overrides.imply(dataset.name, name, "length", 8)
+            self.ledger.overrides.imply(dataset.name, name, "significant_digits", 0)
+        elif frame.data.height and not _is_coded(dataset, variable):  # else it is as long as its terms
+            self._imply(dataset, name, observed, False)
 
-    def _imply(self, dataset: Dataset, name: str, found: Observed, coded: bool, level: str = "") -> None:
-        facts = {"data_type": found.data_type, "length": found.length, "significant_digits": found.digits}
-        for property, value in (facts | ({"terms": found.values.to_list()} if coded else {})).items():
+    def _describe_filled(self, dataset: Dataset, variable: Variable, frame: Frame, observed: Observed) -> None:
+        name = variable.name
+        planned = self.ledger.overrides.implied("terms", dataset.name, name)
+        if planned and (others := [value for value in observed.values if value not in planned]):
+            self.ledger.notes.add(_TOPIC, f"{dataset.name}.{name} has {listing(others)}, which the design lacks.")
+        has_items = any(use.vlm_target for use in _uses(dataset, name))
+        if has_items and observed.data_type == "float":
+            observed = _covering(observed, dataset, name, self.ledger)
+        is_tested = any(name in clause.variables for clause in (dataset.clauses or {}).values())
+        has_terms = bool(planned) or _names_a_test(name, frame) or _is_coded(dataset, variable)
+        self._imply(dataset, name, observed, is_tested or (has_terms and not has_items))
+
+    def _imply(self, dataset: Dataset, name: str, observed: Observed, coded: bool, level: str = "") -> None:
+        facts = {"data_type": observed.data_type, "length": observed.length, "significant_digits": observed.digits}
+        for property, value in (facts | ({"terms": observed.values.to_list()} if coded else {})).items():
             self.ledger.overrides.imply(dataset.name, name, property, value, level)
+
+
+def _targets(parts: list[Part], columns: list[str], tested: set[str], with_results: bool) -> list[str]:
+    """The variables that get value-level items. One that a where clause tests gets none."""
+    targets = {v.name for part in parts for s in part.specializations for v in s.variables if v.vlm_target}
+    if with_results:
+        targets.update(filter(_RESULTS.fullmatch, columns))
+    return [name for name in columns if name in targets - tested]
+
+
+def _uses(dataset: Dataset, name: str) -> list[library.Variable]:
+    return [use for specialization in dataset.specializations if (use := specialization.variable(name))]
+
+
+def _is_coded(dataset: Dataset, variable: Variable) -> bool:
+    if variable.guide and (variable.guide.codelist_codes or variable.guide.values):
+        return True
+    return any(use.values or use.codelist_code for use in _uses(dataset, variable.name))
+
+
+def _names_a_test(name: str, frame: Frame) -> bool:
+    is_test_name = f"{name}CD" in frame.data and is_test_code(f"{name}CD")
+    return name in ("QLABEL", "PARAM") or is_test_code(name) or is_test_name
 
 
 def _check_characters(dataset: Dataset, frame: Frame) -> None:
@@ -291,13 +353,13 @@ def _check_characters(dataset: Dataset, frame: Frame) -> None:
                 )
 
 
-def _covering(found: Observed, dataset: Dataset, name: str, ledger: GapReport) -> Observed:
+def _covering(observed: Observed, dataset: Dataset, name: str, ledger: GapReport) -> Observed:
     """A float is at least as long as its items."""
-    lengths = (ledger.overrides.implied("length", dataset.name, name, [one.id]) for one in dataset.specializations)
-    return replace(found, length=max([found.length, *filter(None, lengths)]))
+    lengths = (ledger.overrides.implied("length", dataset.name, name, [s.id]) for s in dataset.specializations)
+    return replace(observed, length=max([observed.length, *filter(None, lengths)]))
 
 
-def _untargeted(one: library.Specialization, names: list[str]) -> library.Specialization:
+def _untargeted(specialization: library.Specialization, names: list[str]) -> library.Specialization:
     """The data says which variables there are, which of them have items, and their formats."""
-    kept = (variable for variable in one.variables if variable.name in names)
-    return replace(one, variables=[replace(variable, vlm_target=False, format=None) for variable in kept])
+    kept = (variable for variable in specialization.variables if variable.name in names)
+    return replace(specialization, variables=[replace(variable, vlm_target=False, format=None) for variable in kept])

@@ -31,13 +31,26 @@ def assign_origins(dataset: Dataset, variable: Variable, ledger: GapReport) -> N
         return
     if variable.base and variable.origin:
         _inherit(dataset, variable, ledger)
-    elif not variable.base_clauses:
-        # Define-XML has an origin at both levels only where they agree.
+    else:
+        _raise_common_origin(variable)
+    _ask_at_value_level(dataset, variable, ledger)
+
+
+def _raise_common_origin(variable: Variable) -> None:
+    """Define-XML has an origin at both levels only where they agree."""
+    items = variable.value_items
+    if not variable.base_clauses:
         origins = {(item.origin, item.source) for item in items}
         variable.origin, variable.source = origins.pop() if len(origins) == 1 else (None, None)
-    for detail in () if variable.base else _DETAILS:
-        said = {getattr(item, detail) for item in items}
-        setattr(variable, detail, said.pop() if len(said) == 1 and variable.origin else None)
+    if not variable.base:
+        for detail in _DETAILS:
+            values = {getattr(item, detail) for item in items}
+            setattr(variable, detail, values.pop() if len(values) == 1 and variable.origin else None)
+
+
+def _ask_at_value_level(dataset: Dataset, variable: Variable, ledger: GapReport) -> None:
+    """What all the value-level items lack is asked once, for their variable."""
+    items = variable.value_items
     if not variable.label:
         ledger.ask("label", dataset, variable, _QUESTIONS["label"])
     wanting = [(item, _wanting(item, origin_needed=True, above=variable)) for item in items]
@@ -52,21 +65,21 @@ def _from_library(dataset: Dataset, item: Item, ledger: GapReport) -> None:
     if item.name == "DOMAIN":  # the guide fixes its value
         item.origin, item.source = "Assigned", "Sponsor"
         return
-    said: dict[str, set[str]] = {"origin": set(), "source": set()}
+    stated: dict[str, set[str]] = {"origin": set(), "source": set()}
     for specialization, use in item.uses:
         for property, value, known in (
             ("origin", use.origin_type, ORIGIN_TYPES),
             ("source", use.origin_source, ORIGIN_SOURCES),
         ):
             if value and value.title() in known:
-                said[property].add(value.title())
+                stated[property].add(value.title())
             elif value:
                 ledger.notes.add("Origins", f"{specialization.id}: {value!r} is no origin {property} of Define-XML.")
-    for property, values in said.items():
+    for property, values in stated.items():
         if len(values) > 1:
             text = f"{title(dataset, item)}: the specializations disagree on the {property} ({listing(sorted(values))})"
             ledger.notes.add("Origins", f"{text}, so it is left open.")
-    item.origin, item.source = (values.pop() if len(values) == 1 else None for values in said.values())
+    item.origin, item.source = (values.pop() if len(values) == 1 else None for values in stated.values())
     if not item.origin:
         is_entered = ledger.overrides.implied(ENTERED, dataset.name, item.name, getattr(item, "ids", ()))
         item.origin, item.source = "Collected" if is_entered else None, None
@@ -96,11 +109,11 @@ def _inherit(dataset: Dataset, variable: Variable, ledger: GapReport) -> None:
         if item.origin != variable.origin or (variable.source and item.source != variable.source):
             differing.append(item)
     if differing:
-        own, theirs = _origin_text(variable), listing(map(_origin_text, differing))
+        in_base, in_items = _origin_text(variable), listing(map(_origin_text, differing))
         ids = listing(item.ids[0] for item in differing)
-        text = f"The base says {own}, but the value-level items of {ids} say {theirs}."
+        text = f"The base says {in_base}, but the value-level items of {ids} say {in_items}."
         ledger.notes.add("Origins", f"{title(dataset, variable)}: {text}")
-        ledger.ask("origin", dataset, variable, f"{text} Which holds?", own)
+        ledger.ask("origin", dataset, variable, f"{text} Which holds?", in_base)
 
 
 def _origin_text(item: Item) -> str:
