@@ -62,24 +62,23 @@ def sound_event(store: Snapshot, release: Release) -> ReportingEvent | None:
 
 
 def frames_for(event: ReportingEvent, paths: Sequence[Path], notes: Notes) -> dict[str, Frame]:
-    needed = {SUBJECTS, *(name for one in event.analyses for name, _ in variables_read(event, one))}
-    found = {name: copies for name, copies in read_datasets(paths, notes).items() if name in needed}
-    for first, second, *_ in (copies for copies in found.values() if copies[1:]):
-        raise InputError(f"is not as {first.file}. Take one of them out.", second.file)
-    return {name: typed(name, frame, None) for name, (frame,) in found.items()}
+    needed = {SUBJECTS, *(name for analysis in event.analyses for name, _ in variables_read(event, analysis))}
+    frames = {name: copies for name, copies in read_datasets(paths, notes).items() if name in needed}
+    for first, *others in frames.values():
+        if others:
+            cause = f"holds the same dataset as {first.file}, but differs. Give only one of them."
+            raise InputError(cause, others[0].file)
+    return {name: typed(name, frame, None) for name, (frame,) in frames.items()}
 
 
 def define_files(
     source: Source, event: ReportingEvent, made: Reported, forms: Sequence[str], notes: Notes
 ) -> dict[str, bytes]:
     spec = read_define(parse_xml(source.read(), source.label).getroot(), "define", source.label, notes)
-    form = next(one for one in ("pdf", "rtf", "html") if one in forms)
-    root = tree_of(
-        with_results_metadata(
-            mended(spec, notes), event, {one.id: f"{one.stem}.{form}" for one in made.documents}, notes
-        )
-    )
-    return {f"define.{own}": define_bytes(root, own, notes) for own in ("xml", "html")} | {STYLESHEET: stylesheet()}
+    linked_form = next(form for form in ("pdf", "rtf", "html") if form in forms)
+    links = {document.id: f"{document.stem}.{linked_form}" for document in made.documents}
+    root = tree_of(with_results_metadata(mended(spec, notes), event, links, notes))
+    return {f"define.{form}": define_bytes(root, form, notes) for form in ("xml", "html")} | {STYLESHEET: stylesheet()}
 
 
 def report(
@@ -95,36 +94,41 @@ def report(
     run = empty_run(event, bindings, remarks) if frames is None else run_event(event, frames, bindings, remarks)
     documents = list(documents_of(event, run, frames is None, remarks))
     _by_code(event, documents, frames or {})
-    found = sorted((_finding(event, *one) for one in dict.fromkeys(remarks)), key=lambda one: one.order)
-    said = Validation(
-        f"the reporting event {event.id}", [], len(event.outputs), list(RULES.values()), {}, found, [], False, "output"
-    )
-    files = {f"{one.stem}.{form}": document_bytes(one, form, notes, lineage) for one in documents for form in forms}
+    ordered = sorted((_finding(event, *remark) for remark in dict.fromkeys(remarks)), key=lambda finding: finding.order)
+    title = f"the reporting event {event.id}"
+    validation = Validation(title, [], len(event.outputs), list(RULES.values()), {}, ordered, [], False, "output")
+    files = {
+        f"{document.stem}.{form}": document_bytes(document, form, notes, lineage)
+        for document in documents
+        for form in forms
+    }
     bound = {
-        (one.analysis.method_id, own.id, own.title, name): None for one in run.values() for own, name in one.operations
+        (computed.analysis.method_id, operation.id, operation.title, statistic): None
+        for computed in run.values()
+        for operation, statistic in computed.operations
     }
     files["statistics.csv"] = table_bytes(
         [Sheet("Statistics", ("method", "operation", "name", "statistic"), list(bound))], "csv"
     )
-    files["findings.html"] = report_bytes(said, "html")
+    files["findings.html"] = report_bytes(validation, "html")
     if frames is None:
-        return Reported(said, documents, 0, files)
+        return Reported(validation, documents, 0, files)
     flat = results_frame(event, run)
     files |= {
         "results.json": results_json(event, run),
         "results.csv": frame_bytes(flat, "csv", for_people=True),
         "ard.json": frame_bytes(flat, "json"),
     }
-    return Reported(said, documents, flat.data.height, files)
+    return Reported(validation, documents, flat.data.height, files)
 
 
 def _by_code(event: ReportingEvent, documents: list[Document], frames: Mapping[str, Frame]) -> None:
     """A result by PARAM is in the lineage under its PARAMCD, which only the data tell."""
     codes: dict[str | None, str] = {}
-    for one in event.analyses:
-        if (frame := frames.get(str(one.dataset).upper())) and {"PARAM", "PARAMCD"} <= set(frame.data.columns):
+    for analysis in event.analyses:
+        if (frame := frames.get(str(analysis.dataset).upper())) and {"PARAM", "PARAMCD"} <= set(frame.data.columns):
             pairs = frame.data.select("PARAM", "PARAMCD").unique().rows()
-            codes |= {f"{one.id}[{name}]": f"{one.id}[{code}]" for name, code in pairs}
+            codes |= {f"{analysis.id}[{name}]": f"{analysis.id}[{code}]" for name, code in pairs}
     tables = (table for document in documents for display in document.displays for table in display.tables)
     for entry in (entry for table in tables for line in table.lines for entry in line.entries.values()):
         entry.node = codes.get(entry.node, entry.node)
@@ -132,7 +136,7 @@ def _by_code(event: ReportingEvent, documents: list[Document], frames: Mapping[s
 
 def _finding(event: ReportingEvent, id: str, item: str, message: str) -> Finding:
     rule = RULES[id]
-    node = next((node for (_, own), node in event.iris.items() if own == item), event.iri)
+    node = next((node for (_, item_id), node in event.iris.items() if item_id == item), event.iri)
     severity = next(iri for iri, level in SEVERITIES.items() if level == rule.severity)
     result = Result(rule.iri, f"{SH}SPARQLConstraintComponent", severity, f"<{node}>", None, None, None, message)
     return Finding(id, rule.severity, "analysis", item, None, None, message, None, rule.remedy, node, result)

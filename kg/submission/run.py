@@ -72,7 +72,7 @@ def build(
     if not plan.datasets:
         files = listing([*inputs.collected, *inputs.given], 12)
         raise InputError(
-            f"there is nothing to build: the mapping has no dataset, and none of {files} is a domain's file"
+            f"there is nothing to build: the mapping has no dataset, and none of {files} is named after a domain"
         )
     made = Engine(plan, setting).run()
     accounts = list(made.ledger.accounts(inputs, setting.mapping.unsubmitted))
@@ -85,14 +85,14 @@ def build(
         define = (
             sdtm_define(setting, plan, frames, ledger) if is_sdtm else adam_define(setting, plan, made, frames, ledger)
         )
-        written = {own: replace(frame, is_transport=as_xpt) for own, frame in frames.items()}
+        written = {dataset: replace(frame, is_transport=as_xpt) for dataset, frame in frames.items()}
         checked = _checked(setting, plan, written, define.spec, name)
         built.levels.append(Level(name, frames, define, define.spec, ledger, checked))
     if accounts:
-        sheet = accounts_sheet(accounts, {one.file: PurePath(one.file).name for one in accounts})
+        sheet = accounts_sheet(accounts, {account.file: PurePath(account.file).name for account in accounts})
         built.files["reports/collected-values.csv"] = table_bytes([sheet], "csv")
         built.files["reports/collected-values.html"] = report_bytes(built.collected, "html")
-        mapped, left_out = (sum(getattr(one, part) for one in accounts) for part in ("mapped", "not_submitted"))
+        mapped, left_out = (sum(getattr(account, part) for account in accounts) for part in ("mapped", "not_submitted"))
         lost = built.collected.items - mapped - left_out
         notes.add("Collected values", f"{count(mapped, 'value')} mapped, {left_out:,} not submitted, {lost:,} lost.")
     built.files["reports/mapping.xlsx"] = mapping_bytes(setting.mapping, plan, "xlsx")
@@ -118,13 +118,16 @@ def _checked(
     setting: MappingContext, plan: Plan, frames: Mapping[str, Frame], spec: DefineDocument, name: str
 ) -> Validation:
     used = {
-        v.specialization.id: v.specialization for one in plan.datasets.values() for v in one.values if v.specialization
+        v.specialization.id: v.specialization
+        for dataset in plan.datasets.values()
+        for v in dataset.values
+        if v.specialization
     }
     planned = setting.wanted.selected.specializations if setting.wanted else []
     release = setting.terminology.release.version if setting.terminology else None
     versions = Versions(setting.as_of, setting.guide.release.version if name == "SDTM" else None, release)
-    own = list((used | {one.id: one for one in planned}).values())
-    standards = Standards(setting.store, versions, Notes(), Outline(spec), f"the {name} define", own)
+    specializations = list((used | {s.id: s for s in planned}).values())
+    standards = Standards(setting.store, versions, Notes(), Outline(spec), f"the {name} define", specializations)
     return check({name: [frame] for name, frame in frames.items()}, standards, True)
 
 
@@ -134,7 +137,7 @@ def files_of(level: Level, forms: Sequence[str], notes: Notes) -> dict[str, byte
     files |= {STYLESHEET: stylesheet()} | ({"acrf.pdf": level.define.crf} if level.define.crf else {})
     header = {"studyOID": str(spec.study_oid), "metaDataVersionOID": str(spec.oid), "metaDataRef": "define.xml"}
     for dataset, columns in Outline(spec).datasets:
-        floats = [one.name for one in columns if one.item.data_type == "float"]
+        floats = [column.name for column in columns if column.item.data_type == "float"]
         frame = replace(level.frames[str(dataset.name)], keys=keys_of(columns), floats=floats, label=dataset.label)
         files |= {f"{str(dataset.name).lower()}.{form}": frame_bytes(frame, form, header) for form in forms}
     return {f"{folder}/{name}": content for name, content in files.items()} | {

@@ -107,12 +107,12 @@ def test_columns_that_xml_lacks_come_back_in_the_workbook(kg, tmp_path):
     ("sheet", "row", "message"),
     [
         ("Variables", ["QSPH", "QSCAT", "Again", "text"], "QSPH.QSCAT is also on sheet 'Variables', row 3"),
-        ("Variables", ["QSPH", "X", "X", "txt"], "column Data Type: 'txt' is no data type"),
+        ("Variables", ["QSPH", "X", "X", "txt"], "column Data Type: 'txt' is not a data type"),
         ("Variables", ["QSPH", "X", "X", "text", "8.2"], "column Length: '8.2' is not a whole number"),
         ("Variables", ["QSPH", "X", "X", "text", 8, "perhaps"], "column Mandatory"),
         ("ValueLevel", ["QSPH", "QSORRESU", "W1", "text"], "QSPH has no variable QSORRESU"),
         ("ValueLevel", ["QSPH", "QSORRES", "W2", "text"], "the WhereClauses sheet has no ID W2"),
-        ("WhereClauses", ["W1", "QSPH", "QSCAT", "LIKE", "x"], "row 4, column Comparator: 'LIKE' is no comparator"),
+        ("WhereClauses", ["W1", "QSPH", "QSCAT", "LIKE", "x"], "row 4, column Comparator: 'LIKE' is not a comparator"),
         ("Codelists", ["CODES", "Other", "text", "X"], "has 'Other' here, but 'Codes' on sheet 'Codelists', row 2"),
     ],
 )  # fmt: skip

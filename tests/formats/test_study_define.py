@@ -83,7 +83,7 @@ def test_what_is_not_kept_is_reported(kg, tmp_path):
         "{urn:x}by",
         "XML comments",
         "element Question",
-        "loose",
+        "stray text",
         "'second'",
         "further element MetaDataVersion",
     ):
@@ -172,7 +172,7 @@ def test_specializations_are_added_and_the_rest_stays(own, tmp_path):
         edited((' SignificantDigits="2"', ""), (ITEMS["VSSTRESC"], ITEMS["VSSTRESC"].replace(' Length="20"', ""))),
     )
     notes = own("define", "--study", "S", "--specialization", "PULSE", "--specialization", "SYSBP", "--save").stderr
-    assert "now at S@2" in notes and "already describes rows of SYSBP" in notes
+    assert "now at S@2" in notes and "already describes records of SYSBP" in notes
     found = changes(own, "S@1", "S@2")
     assert ("added", "value_item", "VS.VSORRES", 'VSTESTCD EQ "PULSE"', None, None, "Pulse Rate") in found
     assert ("added", "term", "CL.TESTCD", "PULSE", None, None, "Pulse Rate") in found

@@ -66,7 +66,7 @@ def test_adding_the_same_again_adds_nothing(starter, base, tmp_path):
     first = starter("define", "--base", base, "--specialization", "TEMP").stdout
     define = starter.define("--base", write(tmp_path / "b.xml", first), "--specialization=TEMP", "--specialization=BMI")
     assert len(define.all("//def:ValueListDef/o:ItemRef")) == 4
-    assert "already describes rows of TEMP" in define.notes
+    assert "already describes records of TEMP" in define.notes
 
 
 def test_a_domain_that_the_base_lacks_comes_from_the_guide(starter, base):
@@ -77,7 +77,7 @@ def test_a_split_domain_takes_what_its_codelist_holds(starter, tmp_path):
     split = write(tmp_path / "b.xml", BASE.replace('Name="VS" ', 'Name="VSBP" ').replace('"OURS"', '"SYSBP"'))
     define = starter.define("--base", split, "--specialization", "SYSBP", "--specialization", "TEMP")
     assert {label for _, label in define.value_items()} == {"Systolic Blood Pressure"}
-    assert "has their topic: TEMP" in define.notes
+    assert "TEMP: left out, as the test or topic is in no codelist of VSBP" in define.notes
 
 
 @pytest.mark.parametrize(
@@ -109,5 +109,5 @@ def test_terms_of_another_codelist_do_not_extend_the_bases(starter, tmp_path):
 def test_a_base_clause_that_rules_a_test_out_leaves_room_for_it(starter, base, tmp_path):
     first = starter("define", "--base", base, "--specialization", "TEMP").stdout.replace('"EQ"', '"NE"')
     define = starter.define("--base", write(tmp_path / "b.xml", first), "--specialization=TEMP", "--specialization=BMI")
-    assert "already describes rows of BMI." in define.notes
+    assert "already describes records of BMI." in define.notes
     assert len(define.all("//def:ValueListDef/o:ItemRef")) == 4

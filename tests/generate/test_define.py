@@ -84,7 +84,7 @@ def test_identical_clauses_become_one_item_of_the_wider_type(define_of):
     assert (item.get("DataType"), item.get("Length"), item.get(f"{DEF}DisplayFormat")) == ("text", "12", None)
     assert define.terms(item) == []
     assert define.all("//def:ValueListDef/o:ItemRef/@Mandatory") == ["No", "No"]
-    assert "A, B have one where clause" in define.notes
+    assert "A, B have the same where clause" in define.notes
 
 
 def test_partial_overlaps_are_reported(define_of, tmp_path):
@@ -93,7 +93,7 @@ def test_partial_overlaps_are_reported(define_of, tmp_path):
         specialization("B", topic("X"), among("VSPOS", "SUPINE"), target()),
         specialization("C", topic("X"), among("VSPOS", "STANDING"), target()),
     )
-    assert "A row can meet the where clause of A and also that of B." in define.notes
+    assert "A record can meet the where clause of A and also that of B." in define.notes
     assert [gap["specialization"] for gap in read_csv(tmp_path / "gaps.csv") if gap["property"] == "include"] == ["A"]
 
 

@@ -25,7 +25,7 @@ _FURTHER = re.compile(  # a condition that would otherwise pass for a part of th
 def comparator_of(text: str) -> str:
     word = _SIGNS.get(text, re.sub(r"\s", "", text).upper())
     if word not in COMPARATORS:
-        raise ValueError(f"{text!r} is no comparator. These are: {', '.join(COMPARATORS)}.")
+        raise ValueError(f"{text!r} is not a comparator. Use one of: {', '.join(COMPARATORS)}.")
     return word
 
 

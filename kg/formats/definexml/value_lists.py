@@ -111,7 +111,8 @@ class _Mover:
             below = next((name for name in (*named, tested[1]) if name not in dict(own)), None)
             if inner and below:
                 self.groups.add(reference.item_oid)
-                self.decisions.add("An item that only groups others becomes a condition of theirs", reference.item_oid)
+                decision = "An item with a nested value list becomes a condition in the where clauses of that list"
+                self.decisions.add(decision, reference.item_oid)
                 yield from self._leaves(inner, lists, own, [below, tested[1]], variables)
             else:
                 self.kept.add(reference.item_oid)

@@ -47,7 +47,7 @@ def read_workbook(tables: Tables, study: str, notes: Notes) -> DefineDocument:
 def _data_type(text: str) -> str:
     found = terms.spelled(text, _ODM_TYPES) or _TYPES.get(text.casefold())
     if not found:
-        raise ValueError(f"{text!r} is no data type. These are: {', '.join(terms.DATA_TYPES)}.")
+        raise ValueError(f"{text!r} is not a data type. Use one of: {', '.join(terms.DATA_TYPES)}.")
     return found
 
 
@@ -134,7 +134,7 @@ class _Reader:
     def _language(self, row: Row) -> None:
         if language := row.text("Value"):
             if not re.fullmatch(r"[A-Za-z]{2,3}(-[A-Za-z0-9]{1,8})*", language):
-                raise row.fault(f"{language!r} is no language code, such as en or ja", "Value")
+                raise row.fault(f"{language!r} is not a language code, such as en or ja", "Value")
             self.language = language
 
     def _guide(self, standard: Row | None, version: Row | None) -> None:
@@ -254,7 +254,7 @@ class _Reader:
     def _standard(self, text: str) -> records.Standard | None:
         match = re.fullmatch(r"(\D*?)\s*v?(\d.*)", text)
         if not match:
-            raise ValueError(f"{text!r} is no guide with its version, such as SDTMIG 3.4")
+            raise ValueError(f"{text!r} is not an implementation guide with its version, such as SDTMIG 3.4")
         guide = conventions.guide_named(match[1], match[2], self.analysis, self.decisions)
         return self._declare(guide) if guide else None
 

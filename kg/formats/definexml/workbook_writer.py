@@ -40,9 +40,9 @@ def spec_sheets(spec: DefineDocument, notes: Notes) -> list[Sheet]:
     if unplaced := list(_unplaced(outline)):
         notes.add("Workbook", f"It has no place for {listing(unplaced, 30)}. The XML has them.")
     sheets = []
-    for name, found in rows.items():
-        header = list(dict.fromkeys([*HEADERS[name], *(column for row in found for column in row if row[column])]))
-        sheets.append(Sheet(name, header, [[row.get(column) for column in header] for row in found]))
+    for name, sheet_rows in rows.items():
+        header = list(dict.fromkeys([*HEADERS[name], *(column for row in sheet_rows for column in row if row[column])]))
+        sheets.append(Sheet(name, header, [[row.get(column) for column in header] for row in sheet_rows]))
     return sheets
 
 
@@ -144,7 +144,7 @@ def _dataset(spec: DefineDocument, dataset: records.Dataset, variables: list[Col
 
 def _column(column: Column) -> dict[str, Cell]:
     item, reference, origin = column.item, column.reference, column.origin
-    own: dict[str, Cell] = {"Role": reference.role, "Has No Data": yes_no(reference.has_no_data)}
+    of_variable: dict[str, Cell] = {"Role": reference.role, "Has No Data": yes_no(reference.has_no_data)}
     return {
         "Order": reference.order_number,
         "Dataset": column.dataset.name,
@@ -163,20 +163,23 @@ def _column(column: Column) -> dict[str, Cell]:
         "Predecessor": origin.label if origin.type in ("Predecessor", "Other") else None,
         "Comment": item.comment_oid,
         NOTES: _notes(item, reference.non_standard, "variable"),
-        **({"Where Clause": column.where} if column.parent else own),
+        **({"Where Clause": column.where} if column.parent else of_variable),
     }
 
 
 def _codelist(spec: DefineDocument, codelist: records.Codelist) -> Iterator[_Row]:
-    own: dict[str, Cell] = {"ID": codelist.oid, "Name": codelist.name, "Data Type": codelist.data_type}
-    if found := codelist.dictionary:
-        yield "Dictionaries", _with_extras(own | {"Dictionary": found.name, "Version": found.version}, codelist)
+    heading: dict[str, Cell] = {"ID": codelist.oid, "Name": codelist.name, "Data Type": codelist.data_type}
+    if dictionary := codelist.dictionary:
+        yield (
+            "Dictionaries",
+            _with_extras(heading | {"Dictionary": dictionary.name, "Version": dictionary.version}, codelist),
+        )
         return
-    own |= {"NCI Codelist Code": codelist.code, "Terminology": _standard(spec, codelist.standard_oid)}
-    own["Comment"] = codelist.comment_oid
+    heading |= {"NCI Codelist Code": codelist.code, "Terminology": _standard(spec, codelist.standard_oid)}
+    heading["Comment"] = codelist.comment_oid
     for term in codelist.terms or [records.Term()]:
         coded: dict[str, Cell] = {"Order": term.order_number, "Term": term.value, "NCI Term Code": term.code}
-        yield "Codelists", _with_extras(own | coded | {"Decoded Value": term.decode}, term)
+        yield "Codelists", _with_extras(heading | coded | {"Decoded Value": term.decode}, term)
 
 
 def _result(outline: Outline, result: records.AnalysisResult) -> dict[str, Cell]:
@@ -187,7 +190,7 @@ def _result(outline: Outline, result: records.AnalysisResult) -> dict[str, Cell]
         variables += [f"{name}.{outline.name(oid, dataset)}" for oid in used.item_oids]
         criteria.append(f"{name}[{' or '.join(map(str, outline.clauses(used.where_oids, dataset)))}]")
     documentation, program = result.documentation or records.Documentation(), result.program or records.Program()
-    cited = (f"{one.leaf_id}({one.page_text})".removesuffix("()") for one in documentation.citations)
+    cited = (f"{citation.leaf_id}({citation.page_text})".removesuffix("()") for citation in documentation.citations)
     return {
         "ID": result.oid,
         "Description": result.label,

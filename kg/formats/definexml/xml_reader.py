@@ -30,8 +30,8 @@ P = TypeVar("P", bound=Part)
 def define_version(root: Element) -> str | None:
     """None for XML that is no define."""
     holders = (root, *root.iterfind("{*}Study"), *root.iterfind("{*}Study/{*}MetaDataVersion"))
-    found = {match[1] for one in holders for name in one.nsmap.values() if (match := _DEFINE.fullmatch(name))}
-    return max(found) if found and etree.QName(root).localname == "ODM" else None
+    versions = {match[1] for holder in holders for name in holder.nsmap.values() if (match := _DEFINE.fullmatch(name))}
+    return max(versions) if versions and etree.QName(root).localname == "ODM" else None
 
 
 def read_define(root: Element, study: str, file: str, notes: Notes) -> DefineDocument:
@@ -108,13 +108,15 @@ class _Reader:
             holder = self._holder(holders, binding.through)
             if holder is None:
                 continue
-            found = list(holder.iterchildren(*binding.tags)) if binding.tags else [holder]
+            children = list(holder.iterchildren(*binding.tags)) if binding.tags else [holder]
             if binding.kind == "parts":
-                values[binding.field] = [self.read(binding.part, one) for one in found]
+                values[binding.field] = [self.read(binding.part, child) for child in children]
             elif binding.kind == "part":
-                values[binding.field] = self.read(binding.part, found[0]) if found else None
+                values[binding.field] = self.read(binding.part, children[0]) if children else None
             elif binding.kind == "texts":
-                values[binding.field] = [text for one in found if (text := self._value(one, binding)) is not None]
+                values[binding.field] = [
+                    text for child in children if (text := self._value(child, binding)) is not None
+                ]
             else:
                 values[binding.field] = self._value(holder, binding)
         part = record(**values, place=f"line {element.sourceline}" if element.sourceline else "")
@@ -127,9 +129,9 @@ class _Reader:
     def _holder(self, holders: dict[tuple[str, ...], Element | None], path: tuple[str, ...]) -> Element | None:
         if path not in holders:
             above = self._holder(holders, path[:-1])
-            holders[path] = found = None if above is None else next(above.iterchildren(path[-1]), None)
-            if found is not None:
-                self.taken[found] = set()
+            holders[path] = holder = None if above is None else next(above.iterchildren(path[-1]), None)
+            if holder is not None:
+                self.taken[holder] = set()
         return holders[path]
 
     def _value(self, element: Element, binding: Binding) -> str | int | bool | None:
@@ -156,7 +158,7 @@ class _Reader:
         if isinstance(node, etree._ProcessingInstruction):
             if STYLESHEET not in (node.text or ""):
                 is_stylesheet = node.target == "xml-stylesheet"
-                yield f"the stylesheet, for which {STYLESHEET} is named" if is_stylesheet else "an instruction"
+                yield f"the stylesheet, which {STYLESHEET} replaces" if is_stylesheet else "an instruction"
         elif not isinstance(node.tag, str):
             yield "XML comments" if isinstance(node, etree._Comment) else "an entity reference"
         elif node not in self.taken:
@@ -165,7 +167,7 @@ class _Reader:
         else:
             yield from (f"the attribute {plain(name)}" for name in node.attrib if name not in self.taken[node])
             if None not in self.taken[node] and _text_in(node).strip():
-                yield f"text that stands loose in {plain(node.tag)}"
+                yield f"stray text in {plain(node.tag)}"
 
 
 def _text_in(element: Element) -> str:

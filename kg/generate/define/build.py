@@ -245,7 +245,7 @@ def _leave_out(
     lacking = f"the base has no {domain}, and {lacking}" if request.base else lacking
     why = why_absent(guide.store, iri("sponsor", "domain", domain)) if guide else ""
     if any(map(request.selection.names, specializations)):
-        advice = why or " Load that dataset of the guide, or choose another version with --ig."
+        advice = why or " Load an SDTMIG that has that dataset, or choose another version with --ig."
         raise InputError(f"{lacking}.{advice}")
     notes.add("Domains left out", f"{listing(s.id for s in specializations)}: {lacking}.{why}")
 
@@ -295,7 +295,7 @@ def _place_in_base(homes: list[Dataset], specializations: list[Specialization], 
             homeless.append(specialization.id)
     if homeless:
         names = listing(home.name for home in homes)
-        notes.add("Base define", f"Left out, as no codelist of {names} has their topic: {listing(homeless)}.")
+        notes.add("Base define", f"{listing(homeless)}: left out, as the test or topic is in no codelist of {names}.")
 
 
 def _description(store: Snapshot, datasets: list[Dataset], releases: list[Release], notes: Notes) -> str:
@@ -339,4 +339,4 @@ def _report_leftovers(define: Define, request: Request, ledger: GapReport) -> No
         text = f"The base fails the Define-XML schema at its line {line}, and so does this define: {fault}"
         ledger.notes.add("Base define", text)
         if "schema_fault" not in define.study:
-            ledger.gaps.append(Gap("", "", "", "schema_fault", f"{text} Mend the base, or say why it stays."))
+            ledger.gaps.append(Gap("", "", "", "schema_fault", f"{text} Fix the base, or say why the fault stays."))

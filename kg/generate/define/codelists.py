@@ -85,7 +85,8 @@ class CodelistMaker:
     def _ask_for_other_terms(self, dataset: Dataset, variable: Variable, codelist: Codelist) -> None:
         if variable.uses and not codelist.whole:
             question = (
-                "The selected specializations list only these values. Which others does it take? Answer * for none."
+                "The selected specializations give only the assumed values. "
+                "List all the values that it takes, with ; between them, or answer * if there are no others."
             )
             self.ledger.ask("terms", dataset, variable, question, "; ".join(term.value for term in codelist.terms))
 
@@ -139,7 +140,7 @@ class CodelistMaker:
             return _Draw(best, values)
         name = stated.codelist_name or str(stated.codelist_code)
         if lookup:
-            text = f"{lookup.release} has no codelist {name}, so {dataset.name} has it as the sponsor's own."
+            text = f"{lookup.release} has no codelist {name}, so in {dataset.name} it is a sponsor-defined codelist."
             text += lookup.absence(name)
             self.ledger.notes.add(_TOPIC, text)
         return _Draw(ct.Codelist(code=stated.codelist_code or name, submission_value=name), values, in_release=False)
@@ -192,7 +193,7 @@ class CodelistMaker:
         stated_codes = {use.assigned_value: use.assigned_code for _, use in item.uses}
         self._report(dataset, item, self.terminology, ct_terms, outside, stated_codes, asked)
         if not asked and (extensible := [source.submission_value for source in whole if source.extensible]):
-            question = f"Which terms of {listing(extensible)} are used? List them with ; between, or answer * for all."
+            question = f"Which terms of {listing(extensible)} are used? Separate them with ; or answer * for all."
             self.ledger.ask("terms", dataset, item, question, f"all {len(ct_terms):,}")
         source = only.source if only else None
         codelist = self._empty_codelist(item, only)
@@ -361,7 +362,10 @@ class CodelistMaker:
         together = [*(replace(term, extended=False) for term in (*codelist.terms, *codelist.added)), *added]
         variable.codelist = Codelist(variable.name, variable.name, together, non_standard=True)
         values = listing(term.value for term in added)
-        text = f"{title(dataset, variable)} gets a list of its own for {codelist.oid} and {values}."
+        text = (
+            f"{title(dataset, variable)} gets a new, non-standard codelist with the terms of {codelist.oid} "
+            f"and {values}, as these come from different CT codelists."
+        )
         self.ledger.notes.add("Base define", text)
 
 

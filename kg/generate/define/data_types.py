@@ -59,7 +59,9 @@ def _report_unfit_items(dataset: Dataset, variable: Variable, ledger: GapReport)
     ]:
         text = f"It is {kind}, but the value-level items of {listing(unfit)} are not."
         ledger.notes.add(_TOPIC, f"{title(dataset, variable)}: {text}")
-        ledger.ask("data_type", dataset, variable, f"{text} Widen it, or answer for those items.", kind)
+        ledger.ask(
+            "data_type", dataset, variable, f"{text} Give a type that holds them all, or give those items' types.", kind
+        )
 
 
 def _guide_type(variable: Variable) -> str | None:
@@ -107,7 +109,7 @@ def _item_type(dataset: Dataset, item: Item, within: str, ledger: GapReport) -> 
     stated = [_stated_type(use) for _, use in item.uses]
     for specialization, use in item.uses:
         if use.data_type and not _stated_type(use):
-            ledger.notes.add(_TOPIC, f"{specialization.id}: {use.data_type!r} is no data type, and is passed over.")
+            ledger.notes.add(_TOPIC, f"{specialization.id}: {use.data_type!r} is not a data type, so it is ignored.")
     if answer:
         kind = str(answer)
     elif not any(stated):
@@ -118,7 +120,7 @@ def _item_type(dataset: Dataset, item: Item, within: str, ledger: GapReport) -> 
         if fitting in NUMERIC and of_values and (of_values in NUMERIC or within not in NUMERIC):
             fitting = str(_widest((fitting, of_values)))
         if fitting != kind:
-            reason = "its variable is numeric" if kind not in NUMERIC else "its terms need that"
+            reason = "its variable is numeric" if kind not in NUMERIC else "its terms do not fit that type"
             ledger.notes.add(_TOPIC, f"{title(dataset, item)} is {fitting}, not {kind} as the library says: {reason}.")
         kind = fitting
     item.data_type = kind
@@ -130,7 +132,7 @@ def _drop_unfit_codelist(dataset: Dataset, item: Item, ledger: GapReport) -> Non
     if not item.codelist or item.codelist.dictionary or (isinstance(item, Variable) and item.tested):
         return
     if item.data_type in NUMERIC and _widest((item.data_type, _type_of(_values(item)))) != item.data_type:
-        text = f"{title(dataset, item)} is {item.data_type} and the terms of {item.codelist.short_name} are not"
+        text = f"{title(dataset, item)} is {item.data_type}, but the terms of {item.codelist.short_name} are not"
         ledger.notes.add(_TOPIC, f"{text}, so it has no codelist.")
         item.codelist = None
 
@@ -194,7 +196,9 @@ def _derive_length(
 ) -> None:
     """`stated` is the longest that the specializations or value-level items say, and `needed` the longest term."""
     if stated and needed > stated and not (isinstance(item, Variable) and item.value_items):
-        ledger.notes.add(_TOPIC, f"{title(dataset, item)}: the length {stated} is raised to {needed}, for its terms.")
+        ledger.notes.add(
+            _TOPIC, f"{title(dataset, item)}: the length {stated} is raised to {needed}, to hold its longest term."
+        )
     if limit and binding and stated > max(limit, needed) and limit > (item.significant_digits or 0):
         ledger.notes.add(_TOPIC, f"{dataset.name}.{item.name}: value-level lengths are cut to the variable's {limit}.")
         answered_format: Any = ledger.answer("format", dataset, item)

@@ -82,7 +82,9 @@ class DatasetMaker:
             if wanted is None:
                 wanted = self.every or variable.core in ("Req", "Exp") or variable.name in used
             elif not wanted and variable.core == "Req":
-                self.ledger.notes.add("Variables", f"{name}.{variable.name} is left out, though the guide requires it.")
+                self.ledger.notes.add(
+                    "Variables", f"{name}.{variable.name} is left out, though the SDTMIG requires it."
+                )
             if wanted:
                 dataset.variables[variable.name] = from_guide(variable)
         return dataset
@@ -94,14 +96,15 @@ class DatasetMaker:
         entries.insert(position, (variable.name, from_guide(variable)))
         dataset.variables = dict(entries)
         text = (
-            f"{dataset.name}.{variable.name} is not in the guide's {dataset.name}; its class allows it, so it is added."
+            f"{dataset.name}.{variable.name} is added. The SDTMIG does not list it in {dataset.name}, "
+            "but its observation class allows it."
         )
         self.ledger.notes.add("Variables", text)
 
     def _non_standard(self, dataset: Dataset, name: str, uses: list[Use], flagged: bool) -> Variable:
         if not flagged:
-            text = f"{dataset.name}.{name} ({listing(s.id for s, _ in uses)}) is not in {self.guide.release}, nor known"
-            self.ledger.notes.add("Non-standard variables", f"{text} for its class; it is taken as non-standard.")
+            text = f"{dataset.name}.{name} ({listing(s.id for s, _ in uses)}) is not in {self.guide.release}"
+            self.ledger.notes.add("Non-standard variables", f"{text} or its class, so it is taken as non-standard.")
         specialization, variable = uses[0]
         concept = self.selected.data_element_concept(specialization.concept_id, variable.data_element_concept_id)
         label = concept.short_name if concept and len(concept.short_name or "") <= _LABEL_LIMIT else None
@@ -176,7 +179,7 @@ def complete_dataset(dataset: Dataset, ledger: GapReport, propose: bool = True) 
             raise override.row.fault(f"{dataset.name} has no variable {listing(unknown)}", "value")
         dataset.keys = list(dict.fromkeys(override.value))
     elif not dataset.keys and not propose:
-        ledger.gaps.append(Gap(dataset.name, "", "", "keys", "Which variables tell the records apart?"))
+        ledger.gaps.append(Gap(dataset.name, "", "", "keys", "Which variables are its keys?"))
     elif not dataset.keys:
         fixed = ledger.overrides.implied("keys", dataset.name) or _FIXED_KEYS.get(
             "SUPP" if dataset.is_supplemental else dataset.name
@@ -185,7 +188,7 @@ def complete_dataset(dataset: Dataset, ledger: GapReport, propose: bool = True) 
         if dataset.data is not None:
             dataset.keys = _keys_in_data(dataset, ledger)
         if not fixed:
-            question = "Which variables tell the records apart? The guide gives only the structure."
+            question = "Which variables are its keys? The SDTMIG gives only the structure."
             ledger.gaps.append(Gap(dataset.name, "", "", "keys", question, " ".join(dataset.keys)))
 
 
@@ -208,7 +211,9 @@ def _keys_in_data(dataset: Dataset, ledger: GapReport) -> list[str]:
         if distinct(*(other for other in keys if other != name)) == distinct(*keys):
             keys.remove(name)
     if distinct(*keys) < data.height:
-        ledger.notes.add("Data", f"{dataset.name} has rows that no keys tell apart. `kg check` lists them.")
+        ledger.notes.add(
+            "Data", f"{dataset.name} has records with the same values in every possible key. `kg check` lists them."
+        )
     return keys
 
 

@@ -86,12 +86,14 @@ class DataReader:
         homes = {dataset.name.upper(): dataset for dataset in existing}
         for name, frame in frames.items():
             if not (domain := name if name in templates else domain_of(name, frame)):
-                self.ledger.notes.add(_TOPIC, f"{name} is left out, as it is no SDTM dataset.")
+                self.ledger.notes.add(_TOPIC, f"{name} is left out, as it is not an SDTM dataset.")
                 continue
             template = templates.get(name) or (self.guide.dataset(domain) if self.guide else None)
             dataset = homes.get(name) or self._new(name, domain, frame, template)
             if lacking := [column for column in frame.data.columns if column not in dataset.variables]:
-                self.ledger.notes.add(_TOPIC, f"The base's {name} lacks {listing(lacking)}, and stays without.")
+                self.ledger.notes.add(
+                    _TOPIC, f"{name} has {listing(lacking)} in the data, but not in the base. None is added."
+                )
             for guide_variable in template.variables if template else ():
                 if guide_variable.name in dataset.variables:
                     dataset.variables[guide_variable.name].guide = guide_variable
@@ -124,7 +126,7 @@ class DataReader:
             variables={column: self._new_variable(column, frame, template) for column in columns},
         )
         if absent := [v.name for v in template.variables if v.core in ("Req", "Exp") and v.name not in columns]:
-            self.ledger.notes.add(_TOPIC, f"{name} lacks {listing(absent, 12)}, which the guide requires or expects.")
+            self.ledger.notes.add(_TOPIC, f"{name} lacks {listing(absent, 12)}, which the SDTMIG requires or expects.")
         self._ask_why_empty(dataset)
         return dataset
 
@@ -133,7 +135,7 @@ class DataReader:
         if domain == "SUPPQUAL":
             structure = "One record per qualifier of a record"
             return GuideDataset(name=domain, class_name="Relationship", structure=structure)
-        self.ledger.notes.add(_TOPIC, f"The guide as loaded has no {domain}, so {name} is marked non-standard.")
+        self.ledger.notes.add(_TOPIC, f"The loaded SDTMIG has no {domain}, so {name} is marked non-standard.")
         class_name = next((class_name for end, class_name in _CLASSES.items() if domain + end in columns), None)
         return GuideDataset(name=domain, class_name=class_name)
 
@@ -220,7 +222,7 @@ class DataReader:
 
     def _report_unknown_tests(self, dataset: Dataset, parts: list[Part]) -> None:
         if tests := [part.topic for part in parts if not part.specializations]:
-            text = f"no specialization is known for {listing(tests, 12)}, so their items follow from the data alone."
+            text = f"no specialization is known for {listing(tests, 12)}, so only the data describes them."
             self.ledger.notes.add(_TOPIC, f"{dataset.name}: {text}")
 
     def _parameter_level(self, dataset: Dataset, template: AnalysisTemplate, frame: Frame) -> None:

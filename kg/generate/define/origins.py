@@ -16,6 +16,7 @@ _QUESTIONS = {
     "predecessor": "Which variable is it copied from?",
     "label": "What is its label (at most 40 characters)?",
 }
+_NAMES = {"origin": "origin type", "source": "origin source"}
 _DETAILS = {"pages": ("Collected",), "method": ("Derived", "Assigned"), "predecessor": ("Predecessor",)}
 
 
@@ -74,7 +75,9 @@ def _from_library(dataset: Dataset, item: Item, ledger: GapReport) -> None:
             if value and value.title() in known:
                 stated[property].add(value.title())
             elif value:
-                ledger.notes.add("Origins", f"{specialization.id}: {value!r} is no origin {property} of Define-XML.")
+                ledger.notes.add(
+                    "Origins", f"{specialization.id}: {value!r} is not an {_NAMES[property]} of Define-XML."
+                )
     for property, values in stated.items():
         if len(values) > 1:
             text = f"{title(dataset, item)}: the specializations disagree on the {property} ({listing(sorted(values))})"
@@ -113,7 +116,7 @@ def _inherit(dataset: Dataset, variable: Variable, ledger: GapReport) -> None:
         ids = listing(item.ids[0] for item in differing)
         text = f"The base says {in_base}, but the value-level items of {ids} say {in_items}."
         ledger.notes.add("Origins", f"{title(dataset, variable)}: {text}")
-        ledger.ask("origin", dataset, variable, f"{text} Which holds?", in_base)
+        ledger.ask("origin", dataset, variable, f"{text} Which is right?", in_base)
 
 
 def _origin_text(item: Item) -> str:

@@ -74,10 +74,10 @@ _FUTILE = {
     "pages": "its origin is not Collected",
     "method": "its origin is neither Derived nor Assigned",
     "predecessor": "its origin is not Predecessor",
-    "significant_digits": "it is no float",
+    "significant_digits": "it is not a float",
     "length": "its type has no length",
     "terms": "it has a codelist already, or is coded at value level (write * as the specialization)",
-    "include": "its dataset is the base's, whose variables stay as they are",
+    "include": "its dataset comes from the base define, whose variables stay as they are",
 }
 
 _Target = tuple[str, str, str, str]

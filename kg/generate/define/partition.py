@@ -64,7 +64,7 @@ class Partition:
         first = Condition(self.key, "EQ", (topic,))
         conditions = _separating({id: [case for case, _ in own] for id, own in groups.items()}, self.telling)
         if conditions is None:
-            text = f"no where clauses tell the rows of {listing(filter(None, groups))} apart, so they share one item."
+            text = f"no where clause separates the records of {listing(filter(None, groups))}, so they share an item."
             self.notes.add(_TOPIC, f"{self.name}: {text}")
             rows = pl.concat([rows for _, rows in cases]).sort()
             yield Part(topic, Clause((first,)), rows, [by_id[id] for id in groups if id])
@@ -81,7 +81,8 @@ class Partition:
         fitting = [one for one in candidates if not self._contradicts(one, case)]
         if candidates and not fitting:
             stated = ", ".join(f"{name} {value!r}" for name, value in case.items() if value)
-            self.notes.add(_TOPIC, f"{self.name}: none of {listing(one.id for one in candidates)} is for {stated}.")
+            ids = listing(candidate.id for candidate in candidates)
+            self.notes.add(_TOPIC, f"{self.name}: the records with {stated} fit none of the specializations {ids}.")
         if len(fitting) < 2:
             return fitting[0].id if fitting else None
         part = self.frame.data[rows]

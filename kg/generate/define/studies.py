@@ -33,7 +33,7 @@ def stored_define(
     if request.selection.is_empty and not (with_gaps or ledger.overrides.rows or request.study_name or request.data):
         root = tree_of(spec)
         for fault in schema_faults(root):
-            ledger.notes.add(SCHEMA, f"The study's define has this fault, and so has what is written: {plain(fault)}")
+            ledger.notes.add(SCHEMA, f"The study's define has this fault, which is written as it is: {plain(fault)}")
         return DefineResult(root, summary(spec), None, spec)
     methods_before = _methods(spec)
     base = BaseDefine(DefineTree.of(spec), f"the study {request.study}", settled=True)
@@ -76,8 +76,8 @@ def _name_release(store: Snapshot, spec: DefineDocument, version: str, notes: No
     release = store.release("terminology", "SDTM", version)
     lookup = Lookup(store.view_of(release), release)
     stated = conventions.declared(name="CDISC/NCI", type="CT", publishing_set="SDTM", version=version)
-    standard = next((one for one in spec.standards if str(one) == str(stated)), stated)
-    unnamed = [one for one in spec.codelists if not one.standard_oid and lookup.codelist(one.code)]
+    standard = next((declared for declared in spec.standards if str(declared) == str(stated)), stated)
+    unnamed = [codelist for codelist in spec.codelists if not codelist.standard_oid and lookup.codelist(codelist.code)]
     for codelist in unnamed:
         codelist.standard_oid, codelist.non_standard = standard.oid, None
     if unnamed and standard is stated:

@@ -88,7 +88,7 @@ def _add_items(
         item.mandatory = len(item.ids) == sharing[item.clause.identity] and all(v.mandatory_value for _, v in item.uses)
     variable.value_items = list(items.values())
     if in_base:
-        text = f"{dataset.name}.{variable.name}: the base already describes rows of {listing(in_base)}."
+        text = f"{dataset.name}.{variable.name}: the base already describes records of {listing(in_base)}."
         ledger.notes.add(_LEFT_OUT, text)
 
 
@@ -97,7 +97,10 @@ def _report_identical(dataset: Dataset, items: list[ValueItem], ledger: GapRepor
     for item in (item for item in items if len(item.ids) > 1):
         merged.setdefault(tuple(item.ids), []).append(item.name)
     for ids, names in merged.items():
-        text = f"{listing(ids, 12)} have one where clause, so they share an item of the wider type on {listing(names)}."
+        text = (
+            f"{listing(ids, 12)} have the same where clause, so they share one value-level item on {listing(names)}. "
+            "It has the widest of their data types."
+        )
         ledger.notes.add("Identical where clauses", f"{dataset.name}: {text}")
 
 
@@ -112,7 +115,7 @@ def _report_overlaps(dataset: Dataset, items: list[ValueItem], ledger: GapReport
         if targets[first] & targets[second]:
             rivals.setdefault(first, []).append(second)
     for id, others in rivals.items():
-        text = f"A row can meet the where clause of {id} and also that of {listing(others, 12)}."
+        text = f"A record can meet the where clause of {id} and also that of {listing(others, 12)}."
         ledger.notes.add("Overlapping where clauses", f"{dataset.name}: {text}")
         question = f"{text} Answer N to leave out its items, or Y to accept that."
         if not ledger.overrides.get("include", dataset.name, ANY, [id]):

@@ -53,15 +53,17 @@ class Standards:
         stated, wanted = self.outline and self.outline.spec.guide, self.versions.ig and dotted(self.versions.ig)
         name = stated.meant.upper() if stated and not wanted else "SDTMIG"
         wanted = wanted or (dotted(stated.version or "") if stated else None)
-        if not self.versions.ig and not any(wanted in (None, one.version) for one in self.store.series("guide", name)):
+        if not self.versions.ig and not any(
+            wanted in (None, release.version) for release in self.store.series("guide", name)
+        ):
             return None
         return GuideLookup(self.store, self.store.release("guide", name, wanted))
 
     def _lookup(self, release: Release) -> Lookup:
         if release not in self._lookups:
             plain = release.name != "SDTM"
-            own = Lookup(self.store.view_of(release), release) if plain else SponsorLookup(self.store, release)
-            self._lookups[release] = own
+            lookup = Lookup(self.store.view_of(release), release) if plain else SponsorLookup(self.store, release)
+            self._lookups[release] = lookup
         return self._lookups[release]
 
     def terminology_of(self, codelist: records.Codelist | None) -> Lookup | None:
@@ -70,7 +72,7 @@ class Standards:
         if not stated or not stated.publishing_set or (self.versions.ct and stated.publishing_set == "SDTM"):
             return self.terminology
         loaded = self.store.series("terminology", stated.publishing_set)
-        release = next((one for one in loaded if one.version == stated.version), loaded[-1] if loaded else None)
+        release = next((ct for ct in loaded if ct.version == stated.version), loaded[-1] if loaded else None)
         if release and release.version != stated.version:
             named = f"{stated.publishing_set} CT {stated.version}"
             self.notes.add("Terminology", f"The define names {named}, which is not loaded; {release} is used.")
@@ -82,11 +84,11 @@ class Standards:
 
     def read_domains(self, names: Collection[str]) -> None:
         """Several at once are read much sooner than each alone."""
-        found = self.planned
-        if found is None:
+        specializations = self.planned
+        if specializations is None:
             version = self.guide.release.version if self.guide and self.guide.release.name == "SDTMIG" else None
-            found = of_domains(self.store.library(self.versions.as_of), names, version)
-        self._domains |= {name: Domain(one for one in found if one.domain == name) for name in names}
+            specializations = of_domains(self.store.library(self.versions.as_of), names, version)
+        self._domains |= {name: Domain(s for s in specializations if s.domain == name) for name in names}
 
     def domain(self, name: str | None) -> Domain:
         return self._domains.get(name or "") or Domain(())
@@ -111,7 +113,7 @@ def standards_for(
         pins = Versions(*(design.document.get(pin) for pin in ("_library", "_ig", "_ct")))
         asked = Versions(versions.as_of, versions.ig and dotted(versions.ig), versions.ct)
         if any(given not in (None, getattr(pins, name)) for name, given in vars(asked).items()):
-            raise InputError(f"the study {release} is checked against what it pins. See `kg study pin`.")
+            raise InputError(f"the study {release} is checked against the versions that it pins. See `kg study pin`.")
         store, versions = pinned.store, pins
         planned = for_define(design, collected(design, pinned, Notes()), pins.ig, Notes())
     return Standards(store, versions, notes, Outline(spec), f"the define of {release}", planned)

@@ -29,7 +29,7 @@ def structure_faults(checked: CheckedDataset) -> Iterator[Fault]:
     if guide and checked.domain and not checked.template:
         yield Fault("dataset-unknown", None, f"{guide} as loaded has no {checked.domain}.")
     if not checked.domain and not checked.declared:
-        yield Fault("dataset-unknown", None, "No guide or CT is applied to ADaM. Give its define with --define.")
+        yield Fault("dataset-unknown", None, "An ADaM dataset is checked only against its define. Give --define.")
     if checked.declared and checked.declared.has_no_data and checked.data.height:
         yield Fault("data-unexpected", None, f"It has {checked.data.height:,} rows.")
     for name in dict.fromkeys([*columns, *known, *checked.data.columns]):
@@ -50,15 +50,15 @@ def _variable_faults(checked: CheckedDataset, name: str) -> Iterator[Fault]:
     if checked.declared and not column:
         yield Fault("variable-undeclared", name, f"The define's {checked.name} lacks it.")
     if guide and checked.template and name not in checked.known and not (column and column.reference.non_standard):
-        flagged = (use for one in checked.library.specializations if (use := one.variable(name)) and use.non_standard)
+        flagged = (use for s in checked.library.specializations if (use := s.variable(name)) and use.non_standard)
         if not any(flagged) and not _ANYWHERE.fullmatch(name):
             yield Fault("variable-non-standard", name, f"It is not in {checked.domain} of {guide.release}.")
     numeric = checked.should_be_numeric(name)
     if numeric not in (None, checked.frame.is_numeric(name)) and checked.data[name].is_not_null().any():
-        said = (
+        expected = (
             f"the define says {column.item.data_type}" if column else f"the guide says {'Num' if numeric else 'Char'}"
         )
-        yield Fault("variable-type", name, f"It is {'text' if numeric else 'numeric'}, but {said}.")
+        yield Fault("variable-type", name, f"It is {'text' if numeric else 'numeric'}, but {expected}.")
 
 
 def stored_expectations(checked: CheckedDataset) -> Iterator[Expectation]:
@@ -108,12 +108,16 @@ def _form_expectations(checked: CheckedDataset, name: str) -> Iterator[Expectati
     elif checked.domain and is_text and YES_OR_NULL.fullmatch(name):
         yield Expectation("value-malformed", name, column != "Y", "is neither Y nor empty.")
     elif not is_text and name == f"{checked.domain}SEQ":
-        yield Expectation("value-malformed", name, column.is_not_nan() & (column != column.floor()), "is not whole.")
+        yield Expectation(
+            "value-malformed", name, column.is_not_nan() & (column != column.floor()), "is not a whole number."
+        )
 
 
 def iso_expectation(name: str, kind: str) -> Expectation:
     words = {"moment": "date or date and time", "duration": "duration", "time": "time"}[kind]
-    return Expectation("value-not-iso-8601", name, ~iso8601.is_valid(pl.col(name), kind), f"is no ISO 8601 {words}.")
+    return Expectation(
+        "value-not-iso-8601", name, ~iso8601.is_valid(pl.col(name), kind), f"is not an ISO 8601 {words}."
+    )
 
 
 def _standard_keys(checked: CheckedDataset) -> list[str]:
