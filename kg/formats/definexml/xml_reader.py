@@ -102,49 +102,66 @@ class _Reader:
         self.lost.setdefault(what, []).append(place)
 
     def read(self, record: type[P], element: Element, **values: Any) -> P:
-        holders: dict[tuple[str, ...], Element | None] = {(): element}
-        self.taken[element] = set()
+        attributes, has_children = dict(element.items()), len(element) > 0
+        self.taken[element] = taken = set[str | None](attributes)
+        holders: dict[tuple[str, ...], Element | None] = {}
         for binding in bindings(cast(Any, record)):
-            holder = self._holder(holders, binding.through)
-            if holder is None:
-                continue
-            children = list(holder.iterchildren(*binding.tags)) if binding.tags else [holder]
-            if binding.kind == "parts":
-                values[binding.field] = [self.read(binding.part, child) for child in children]
-            elif binding.kind == "part":
-                values[binding.field] = self.read(binding.part, children[0]) if children else None
-            elif binding.kind == "texts":
-                values[binding.field] = [
-                    text for child in children if (text := self._value(child, binding)) is not None
-                ]
-            else:
-                values[binding.field] = self._value(holder, binding)
-        part = record(**values, place=f"line {element.sourceline}" if element.sourceline else "")
-        for holder in (holder for holder in holders.values() if holder is not None):
-            part.unread |= {plain(name): text for name, text in holder.items() if name not in self.taken[holder]}
-            self.taken[holder].update(holder.keys())
+            if binding.through or binding.tags:
+                if has_children and (holder := self._holder(element, holders, binding.through)) is not None:
+                    values[binding.field] = self._field(holder, binding)
+            elif not binding.attribute:
+                taken.add(None)
+                values[binding.field] = _text_in(element) if has_children else element.text or ""
+            elif binding.attribute in attributes:
+                text = attributes.pop(binding.attribute)
+                values[binding.field] = text if binding.kind == "text" else self._typed(text, element, binding)
+        for holder in holders.values():
+            if holder is not None:
+                attributes |= {name: text for name, text in holder.items() if name not in self.taken[holder]}
+                self.taken[holder].update(holder.keys())
+        part = record(**values, place=f"line {line}" if (line := element.sourceline) else "")
+        if attributes:
+            part.unread = {plain(name): text for name, text in attributes.items()}
         self.placements.append((part, element))
         return part
 
-    def _holder(self, holders: dict[tuple[str, ...], Element | None], path: tuple[str, ...]) -> Element | None:
+    def _holder(
+        self, element: Element, holders: dict[tuple[str, ...], Element | None], path: tuple[str, ...]
+    ) -> Element | None:
+        """The element at `path` below `element`. `holders` are those that have been looked for."""
+        if not path:
+            return element
         if path not in holders:
-            above = self._holder(holders, path[:-1])
+            above = self._holder(element, holders, path[:-1])
             holders[path] = holder = None if above is None else next(above.iterchildren(path[-1]), None)
             if holder is not None:
                 self.taken[holder] = set()
         return holders[path]
+
+    def _field(self, holder: Element, binding: Binding) -> Any:
+        if not binding.tags:
+            return self._value(holder, binding)
+        children = holder.iterchildren(*binding.tags)
+        if binding.kind == "parts":
+            return [self.read(binding.part, child) for child in children]
+        if binding.kind == "part":
+            return next((self.read(binding.part, child) for child in children), None)
+        return [text for child in children if (text := self._value(child, binding)) is not None]
 
     def _value(self, element: Element, binding: Binding) -> str | int | bool | None:
         self.taken.setdefault(element, set()).add(binding.attribute)
         if not binding.attribute:
             return _text_in(element)
         text = element.get(binding.attribute)
-        if text is None or binding.kind not in ("integer", "flag"):
+        return None if text is None else self._typed(text, element, binding)
+
+    def _typed(self, text: str, element: Element, binding: Binding) -> str | int | bool | None:
+        if binding.kind not in ("integer", "flag"):
             return text
         try:
             return to_integer(text.strip()) if binding.kind == "integer" else to_flag(text.strip())
         except ValueError as fault:
-            self.lose(f"{plain(binding.attribute)}, as {fault}", f"line {element.sourceline}")
+            self.lose(f"{plain(str(binding.attribute))}, as {fault}", f"line {element.sourceline}")
             return None
 
     def find_unread(self, root: Element) -> None:

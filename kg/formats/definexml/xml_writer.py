@@ -54,10 +54,11 @@ class _Writer:
         if self.placements is not None:
             self.placements.append((part, element))
         record: Any = type(part)
+        values = vars(part)
         holders: dict[str, Element] = {}  # several fields may lie in one element, such as GlobalVariables
         for binding in bindings(record, self.generated):
-            value = getattr(part, binding.field)
-            if value is None or value == []:
+            value = values[binding.field]
+            if not value and (value is None or binding.tags):  # 0, No and an empty text are written
                 continue
             holder = element
             for step in binding.through:
@@ -156,8 +157,9 @@ class DefineTree:
     def _update(self, part: Part, grown: dict[Element, None]) -> None:
         """`grown` collects the elements that have gained a child, which are then put in the schema's order."""
         _, element, earlier = self._placed[id(part)]
+        values = vars(part)
         for binding in bindings(cast(Any, type(part)), generated=True):
-            before, now = earlier[binding.field], getattr(part, binding.field)
+            before, now = earlier[binding.field], values[binding.field]
             if binding.part:
                 if before or now:
                     self._update_parts(element, binding, _as_list(before), _as_list(now), grown)

@@ -1,9 +1,13 @@
 """What a study's annotated CRF tells its define: which variables are collected, and on which pages."""
 
-from kg.generate.crf.paper import Printed
+from typing import TYPE_CHECKING
+
 from kg.generate.define.overrides import Overrides
 from kg.standards.cosmos.selection import Selected
 from kg.standards.ig.lookup import GuideLookup
+
+if TYPE_CHECKING:  # every define needs the names below, and few need the forms
+    from kg.generate.crf.paper import Printed
 
 ENTERED = "entered"
 """An implied property of an item that someone fills in on a form."""
@@ -15,7 +19,7 @@ _Pages = dict[tuple[str, str], dict[str, set[int]]]
 """Page numbers by domain and variable, then by specialization. The whole variable's have an empty id."""
 
 
-def imply_pages(crf: Printed, selected: Selected, guide: GuideLookup, overrides: Overrides) -> None:
+def imply_pages(crf: "Printed", selected: Selected, guide: GuideLookup, overrides: Overrides) -> None:
     pages = _read_questions(crf, overrides)
     _imply_supplemental_pages(crf, overrides)
     templates = {domain: guide.dataset(domain) for domain in {domain for domain, _ in pages}}
@@ -29,7 +33,7 @@ def imply_pages(crf: Printed, selected: Selected, guide: GuideLookup, overrides:
             overrides.imply(domain, name, "pages", _page_text(by_id.get(id, set())), id)
 
 
-def _read_questions(crf: Printed, overrides: Overrides) -> _Pages:
+def _read_questions(crf: "Printed", overrides: Overrides) -> _Pages:
     """The pages of each target of a question. Those targets that someone fills in are marked as ENTERED."""
     pages: _Pages = {}
     for group, question, page in crf.pages:
@@ -42,7 +46,7 @@ def _read_questions(crf: Printed, overrides: Overrides) -> _Pages:
     return pages
 
 
-def _imply_supplemental_pages(crf: Printed, overrides: Overrides) -> None:
+def _imply_supplemental_pages(crf: "Printed", overrides: Overrides) -> None:
     for (dataset, variable, level), (domain, columns) in overrides.each_implied(ASKED_AS).items():
         pages = {page for group, question, page in crf.pages if group.domain == domain and question.name in columns}
         overrides.imply(dataset, variable, "pages", _page_text(pages), level)

@@ -147,6 +147,8 @@ class Overrides:
         return found[0] if found else None
 
     def get(self, property: str, dataset: str = "", variable: str = "", ids: Sequence[str] = ()) -> Any:
+        if not (self.rows or self._implied):  # a define asks some ten times for each item
+            return None
         override = self.find(property, dataset, variable, ids)
         return override.value if override else self.implied(property, dataset, variable, ids)
 
