@@ -47,7 +47,7 @@ def read_workbook(tables: Tables, study: str, notes: Notes) -> DefineDocument:
 def _data_type(text: str) -> str:
     found = terms.spelled(text, _ODM_TYPES) or _TYPES.get(text.casefold())
     if not found:
-        raise ValueError(f"{text!r} is no data type. These are: {', '.join(terms.DATA_TYPES)}.")
+        raise ValueError(f"{text!r} is not a data type. Use one of: {', '.join(terms.DATA_TYPES)}.")
     return found
 
 
@@ -116,22 +116,29 @@ class _Reader:
         return kept
 
     def _study(self) -> None:
-        said: dict[str, Row] = {}
+        settings: dict[str, Row] = {}
         for row in self._rows(sheets.STUDY):
             name, value = column_key(row.text("Attribute") or ""), row.text("Value")
             if name in _STUDY:
                 setattr(self.spec, _STUDY[name], value)
             elif name in ("standardname", "standardversion", "language"):
-                said[name] = row
+                settings[name] = row
             elif name == column_key(sheets.CRF):
                 self.crf = row
             elif name and value and name != "legend":
                 self.spec.extras.append(Extra(name=row.required("Attribute"), value=value))
-        if language := said.get("language") and said["language"].text("Value"):
+        if "language" in settings:
+            self._language(settings["language"])
+        self._guide(settings.get("standardname"), settings.get("standardversion"))
+
+    def _language(self, row: Row) -> None:
+        if language := row.text("Value"):
             if not re.fullmatch(r"[A-Za-z]{2,3}(-[A-Za-z0-9]{1,8})*", language):
-                raise said["language"].fault(f"{language!r} is no language code, such as en or ja", "Value")
+                raise row.fault(f"{language!r} is not a language code, such as en or ja", "Value")
             self.language = language
-        standard, version = (said.get(key) for key in ("standardname", "standardversion"))
+
+    def _guide(self, standard: Row | None, version: Row | None) -> None:
+        """The study's implementation guide, unless only the datasets name theirs."""
         datasets = [
             row.text("Dataset") or row.table.sheet or "" for row in self._rows(sheets.DATASETS, sheets.VARIABLES)
         ]
@@ -247,7 +254,7 @@ class _Reader:
     def _standard(self, text: str) -> records.Standard | None:
         match = re.fullmatch(r"(\D*?)\s*v?(\d.*)", text)
         if not match:
-            raise ValueError(f"{text!r} is no guide with its version, such as SDTMIG 3.4")
+            raise ValueError(f"{text!r} is not an implementation guide with its version, such as SDTMIG 3.4")
         guide = conventions.guide_named(match[1], match[2], self.analysis, self.decisions)
         return self._declare(guide) if guide else None
 

@@ -1,6 +1,7 @@
 """Define-XML 1.0, 2.0 and 2.1 as a spec. What has no place in it is told, with its line."""
 
 import re
+from collections.abc import Iterator
 from typing import Any, TypeVar, cast
 
 from lxml import etree
@@ -13,6 +14,7 @@ from kg.formats.definexml.binding import VERSION, Binding, bindings
 from kg.formats.definexml.records import DefineDocument, Part
 from kg.formats.definexml.schema import STYLESHEET, schema_faults
 from kg.formats.definexml.upgrade import upgrade
+from kg.formats.definexml.xml_writer import DefineTree, Placements
 from kg.notes import Notes, count
 from kg.rdf.records import nodes
 
@@ -28,8 +30,8 @@ P = TypeVar("P", bound=Part)
 def define_version(root: Element) -> str | None:
     """None for XML that is no define."""
     holders = (root, *root.iterfind("{*}Study"), *root.iterfind("{*}Study/{*}MetaDataVersion"))
-    found = {match[1] for one in holders for name in one.nsmap.values() if (match := _DEFINE.fullmatch(name))}
-    return max(found) if found and etree.QName(root).localname == "ODM" else None
+    versions = {match[1] for holder in holders for name in holder.nsmap.values() if (match := _DEFINE.fullmatch(name))}
+    return max(versions) if versions and etree.QName(root).localname == "ODM" else None
 
 
 def read_define(root: Element, study: str, file: str, notes: Notes) -> DefineDocument:
@@ -62,6 +64,12 @@ def spec_of(root: Element, study: str = "define") -> DefineDocument:
     return _Reader().read(DefineDocument, root, study=study)
 
 
+def read_tree(root: Element) -> DefineTree:
+    """A Define-XML 2.1 that is to be changed in place, so that nothing of it is lost."""
+    reader = _Reader()
+    return DefineTree(reader.read(DefineDocument, root, study="define"), root, reader.placements)
+
+
 def plain(message: str) -> str:
     """With prefixes in place of namespaces."""
     return re.sub(r"\{http[^{}]*\}", lambda match: _PREFIXES.get(match[0], match[0]), message)
@@ -79,76 +87,106 @@ def _modernise(root: Element) -> None:
             element.set(renamed(name), element.attrib.pop(name))
         if element.tag == odm.tag("def:ComputationMethod"):
             element.tag, text, element.text = odm.tag("MethodDef"), element.text, None
-            odm.describe(element, (text or "").strip())
+            description = etree.SubElement(element, odm.tag("Description"))
+            translation = etree.SubElement(description, odm.tag("TranslatedText"), {odm.tag("xml:lang"): "en"})
+            translation.text = (text or "").strip()
 
 
 class _Reader:
     def __init__(self) -> None:
         self.taken: dict[Element, set[str | None]] = {}  # the attributes that were read, and None for the text
         self.lost: dict[str, list[str]] = {}
+        self.placements: Placements = []
 
     def lose(self, what: str, place: str) -> None:
         self.lost.setdefault(what, []).append(place)
 
     def read(self, record: type[P], element: Element, **values: Any) -> P:
-        holders: dict[tuple[str, ...], Element | None] = {(): element}
-        self.taken[element] = set()
+        attributes, has_children = dict(element.items()), len(element) > 0
+        self.taken[element] = taken = set[str | None](attributes)
+        holders: dict[tuple[str, ...], Element | None] = {}
         for binding in bindings(cast(Any, record)):
-            holder = self._holder(holders, binding.through)
-            if holder is None:
-                continue
-            found = list(holder.iterchildren(*binding.tags)) if binding.tags else [holder]
-            if binding.kind == "parts":
-                values[binding.field] = [self.read(binding.part, one) for one in found]
-            elif binding.kind == "part":
-                values[binding.field] = self.read(binding.part, found[0]) if found else None
-            elif binding.kind == "texts":
-                values[binding.field] = [text for one in found if (text := self._value(one, binding)) is not None]
-            else:
-                values[binding.field] = self._value(holder, binding)
-        part = record(**values, place=f"line {element.sourceline}" if element.sourceline else "")
-        for holder in (holder for holder in holders.values() if holder is not None):
-            part.unread |= {plain(name): text for name, text in holder.items() if name not in self.taken[holder]}
-            self.taken[holder].update(holder.keys())
+            if binding.through or binding.tags:
+                if has_children and (holder := self._holder(element, holders, binding.through)) is not None:
+                    values[binding.field] = self._field(holder, binding)
+            elif not binding.attribute:
+                taken.add(None)
+                values[binding.field] = _text_in(element) if has_children else element.text or ""
+            elif binding.attribute in attributes:
+                text = attributes.pop(binding.attribute)
+                values[binding.field] = text if binding.kind == "text" else self._typed(text, element, binding)
+        for holder in holders.values():
+            if holder is not None:
+                attributes |= {name: text for name, text in holder.items() if name not in self.taken[holder]}
+                self.taken[holder].update(holder.keys())
+        part = record(**values, place=f"line {line}" if (line := element.sourceline) else "")
+        if attributes:
+            part.unread = {plain(name): text for name, text in attributes.items()}
+        self.placements.append((part, element))
         return part
 
-    def _holder(self, holders: dict[tuple[str, ...], Element | None], path: tuple[str, ...]) -> Element | None:
+    def _holder(
+        self, element: Element, holders: dict[tuple[str, ...], Element | None], path: tuple[str, ...]
+    ) -> Element | None:
+        """The element at `path` below `element`. `holders` are those that have been looked for."""
+        if not path:
+            return element
         if path not in holders:
-            above = self._holder(holders, path[:-1])
-            holders[path] = found = None if above is None else next(above.iterchildren(path[-1]), None)
-            if found is not None:
-                self.taken[found] = set()
+            above = self._holder(element, holders, path[:-1])
+            holders[path] = holder = None if above is None else next(above.iterchildren(path[-1]), None)
+            if holder is not None:
+                self.taken[holder] = set()
         return holders[path]
+
+    def _field(self, holder: Element, binding: Binding) -> Any:
+        if not binding.tags:
+            return self._value(holder, binding)
+        children = holder.iterchildren(*binding.tags)
+        if binding.kind == "parts":
+            return [self.read(binding.part, child) for child in children]
+        if binding.kind == "part":
+            return next((self.read(binding.part, child) for child in children), None)
+        return [text for child in children if (text := self._value(child, binding)) is not None]
 
     def _value(self, element: Element, binding: Binding) -> str | int | bool | None:
         self.taken.setdefault(element, set()).add(binding.attribute)
-        if not binding.attribute:  # a comment may stand in the middle of the text
-            return "".join([element.text or "", *(child.tail or "" for child in element)])
+        if not binding.attribute:
+            return _text_in(element)
         text = element.get(binding.attribute)
-        if text is None or binding.kind not in ("integer", "flag"):
+        return None if text is None else self._typed(text, element, binding)
+
+    def _typed(self, text: str, element: Element, binding: Binding) -> str | int | bool | None:
+        if binding.kind not in ("integer", "flag"):
             return text
         try:
             return to_integer(text.strip()) if binding.kind == "integer" else to_flag(text.strip())
         except ValueError as fault:
-            self.lose(f"{plain(binding.attribute)}, as {fault}", f"line {element.sourceline}")
+            self.lose(f"{plain(str(binding.attribute))}, as {fault}", f"line {element.sourceline}")
             return None
 
     def find_unread(self, root: Element) -> None:
         for node in (*reversed(list(root.itersiblings(preceding=True))), *root.iter(), *root.itersiblings()):
-            place, parent = f"line {node.sourceline}", node.getparent()
-            if parent is not None and parent not in self.taken:
-                continue
-            if isinstance(node, etree._ProcessingInstruction):
-                if STYLESHEET not in (node.text or ""):
-                    sheet = node.target == "xml-stylesheet"
-                    self.lose(f"the stylesheet, for which {STYLESHEET} is named" if sheet else "an instruction", place)
-            elif not isinstance(node.tag, str):
-                self.lose("XML comments" if isinstance(node, etree._Comment) else "an entity reference", place)
-            elif node not in self.taken:
-                second = any(one in self.taken for one in node.itersiblings(node.tag, preceding=True))
-                self.lose(f"{'a further' if second else 'the'} element {plain(node.tag)}, with all it holds", place)
-            else:
-                for name in (name for name in node.attrib if name not in self.taken[node]):
-                    self.lose(f"the attribute {plain(name)}", place)
-                if None not in self.taken[node] and "".join([node.text or "", *(c.tail or "" for c in node)]).strip():
-                    self.lose(f"text that stands loose in {plain(node.tag)}", place)
+            parent = node.getparent()
+            if parent is None or parent in self.taken:
+                for what in self._unread_of(node):
+                    self.lose(what, f"line {node.sourceline}")
+
+    def _unread_of(self, node: Element) -> Iterator[str]:
+        if isinstance(node, etree._ProcessingInstruction):
+            if STYLESHEET not in (node.text or ""):
+                is_stylesheet = node.target == "xml-stylesheet"
+                yield f"the stylesheet, which {STYLESHEET} replaces" if is_stylesheet else "an instruction"
+        elif not isinstance(node.tag, str):
+            yield "XML comments" if isinstance(node, etree._Comment) else "an entity reference"
+        elif node not in self.taken:
+            is_repeat = any(sibling in self.taken for sibling in node.itersiblings(node.tag, preceding=True))
+            yield f"{'a further' if is_repeat else 'the'} element {plain(node.tag)}, with all it holds"
+        else:
+            yield from (f"the attribute {plain(name)}" for name in node.attrib if name not in self.taken[node])
+            if None not in self.taken[node] and _text_in(node).strip():
+                yield f"stray text in {plain(node.tag)}"
+
+
+def _text_in(element: Element) -> str:
+    """An XML comment may stand in the middle of the text."""
+    return "".join([element.text or "", *(child.tail or "" for child in element)])

@@ -74,10 +74,10 @@ _FUTILE = {
     "pages": "its origin is not Collected",
     "method": "its origin is neither Derived nor Assigned",
     "predecessor": "its origin is not Predecessor",
-    "significant_digits": "it is no float",
+    "significant_digits": "it is not a float",
     "length": "its type has no length",
     "terms": "it has a codelist already, or is coded at value level (write * as the specialization)",
-    "include": "its dataset is the base's, whose variables stay as they are",
+    "include": "its dataset comes from the base define, whose variables stay as they are",
 }
 
 _Target = tuple[str, str, str, str]
@@ -147,6 +147,8 @@ class Overrides:
         return found[0] if found else None
 
     def get(self, property: str, dataset: str = "", variable: str = "", ids: Sequence[str] = ()) -> Any:
+        if not (self.rows or self._implied):  # a define asks some ten times for each item
+            return None
         override = self.find(property, dataset, variable, ids)
         return override.value if override else self.implied(property, dataset, variable, ids)
 
