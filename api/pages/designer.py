@@ -159,7 +159,7 @@ def _page(request: Request, current: Generation, study: str, sketch: Sketch, cod
         "terms": {name: [names[0] for names in codes.terms(terms).values()] for name, terms in _TERMS.items()},
         "templates": templates,
         "parameters": {id: wording.parameters(text) for id, (text, _) in templates.items()},
-        "interventions": list(map(title, design.version["studyInterventions"])),
+        "interventions": list(map(title, design.version.studyInterventions)),
     }
     return page(request, "study-edit", code, **values, **more)
 

@@ -131,7 +131,7 @@ def design_matrix(design: Design) -> Picture | None:
         picture.boxes.append(last := Box(2, top, 200, title(arm), None, "concept"))
         for x, elements in zip(lefts, cells, strict=True):
             for row, one in enumerate(elements or [None]):
-                style = "outside" if not one else "specialization" if one["studyInterventionIds"] else "part"
+                style = "outside" if not one else "specialization" if one.studyInterventionIds else "part"
                 picture.boxes.append(box := Box(x, top + row * _ROW, width, title(one) or "no element", None, style))
                 if row:
                     picture.lines.append(f"M{x + width / 2} {last.y + _HEIGHT} V{box.y}")

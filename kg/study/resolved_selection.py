@@ -64,8 +64,8 @@ def resolve_selection(
 
 
 def of_design(design: Design, standards: Standards, notes: Notes, found: Collected | None = None) -> ResolvedSelection:
-    found, store, date = found or collected(design, standards, notes), standards.store, design.document.get("_library")
-    specializations = for_define(design, found, design.document.get("_ig"), notes)
+    found, store, date = found or collected(design, standards, notes), standards.store, standards.pins.library
+    specializations = for_define(design, found, design.document.trialkg.pins.ig, notes)
     terminology = standards.terminology and SponsorLookup(store, standards.terminology.release)
     selected = Selected(specializations, store.library(date), found.concepts)
     return ResolvedSelection(store, selected, standards.guide, terminology, standards.collection, date, design, found)

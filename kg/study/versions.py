@@ -7,9 +7,9 @@ from urllib.parse import unquote
 from kg.errors import InputError, suggestion
 from kg.formats.definexml.records import DefineDocument, define_iri
 from kg.formats.usdm import statements
-from kg.formats.usdm.model import Json
+from kg.formats.usdm.classes import Wrapper
 from kg.formats.usdm.outline import Design
-from kg.formats.usdm.sponsor_pins import PIN, pinned
+from kg.formats.usdm.sponsor_pins import pinned
 from kg.formats.usdm.standards import Standards
 from kg.formats.usdm.statements import design_iri
 from kg.formats.usdm.syntax_templates import sponsor_templates
@@ -69,7 +69,7 @@ def templates_by_study(store: Snapshot) -> dict[str | None, dict[str, str]]:
     found: dict[str | None, dict[str, str]] = {None: sponsor_templates(store)}
     for design, pin in store.whole.rows("sponsor-pins"):
         if pin.startswith("template."):
-            own = sponsor_templates(store.with_sponsor(pinned(store, {PIN: [pin]})))
+            own = sponsor_templates(store.with_sponsor(pinned(store, [pin])))
             found.setdefault(str(study_of(design)).casefold(), {}).update(own)
     return found
 
@@ -86,28 +86,28 @@ def is_define_stale(store: Snapshot, release: Release) -> bool:
     return numbers.get("design", 0) > numbers.get("define", int(release.version))
 
 
-def read_document(store: Snapshot, release: Release) -> Json:
+def read_document(store: Snapshot, release: Release) -> Wrapper:
     """The design, as USDM."""
     node = design_iri(release.name)
-    said = store.described(release, node)
-    if not said:
+    described = store.described(release, node)
+    if not described:
         raise InputError(f"the study {release} has no design. Load a USDM or study file for it.")
-    return statements.from_descriptions(node, said)
+    return statements.from_descriptions(node, described)
 
 
 def open_design(store: Snapshot, release: Release, notes: Notes) -> tuple[Design, Standards]:
     design = Design(read_document(store, release))
     if design.others:
         notes.add(
-            "Study", f"The file holds several designs or versions. This is {design.design['name']} of the last version."
+            "Study", f"The file holds several designs or versions. This is {design.design.name} of the last version."
         )
     standards = Standards(store, design.document)
     standards.tell(notes)
     return design, standards
 
 
-def design_entry(document: Json, file: str) -> Entry:
-    release, node = Release("study", document["_study"], NEXT), design_iri(document["_study"])
+def design_entry(document: Wrapper, file: str) -> Entry:
+    release, node = Release("study", document.trialkg.study, NEXT), design_iri(document.trialkg.study)
     lines = [*statements.to_statements(document), f"<{node}> <{RELEASE}> <{release.graph}>"]
     return replace(Entry.of_statements(release, node, lines, file), record=document)
 

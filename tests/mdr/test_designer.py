@@ -129,7 +129,8 @@ def test_a_footnote_goes_with_the_visit_that_it_was_for(own, tmp_path):
 @pytest.mark.parametrize("name", ["Alexion_NCT04573309_Wilsons", "CDISC_Pilot_Study", "lzzt-360i"])
 def test_a_real_design_loses_nothing(reference, name):
     original = json.loads((reference / "usdm" / f"{name}.json").read_text("utf-8"))
-    document = checked(copy.deepcopy(original), name) | {"_study": name}
+    document = checked(copy.deepcopy(original), name)
+    document.trialkg.study = name
     apply_sketch(document, Node(sketch_of(Design(document)), name), {}, Notes())
     assert as_json(document) == original
 

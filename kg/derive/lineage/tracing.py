@@ -12,9 +12,8 @@ from kg.derive.mapping.inputs import Inputs
 from kg.derive.mapping.plan import Plan, Value
 from kg.derive.mapping.planner import make_plan
 from kg.derive.mapping.records import DatasetMap
-from kg.formats.usdm.model import Json
+from kg.formats.usdm.classes import Activity, BiomedicalConcept, Endpoint
 from kg.formats.usdm.outline import Design, title
-from kg.formats.usdm.usdm import kind_of
 from kg.notes import Notes
 from kg.rdf.names import iri
 from kg.standards.cosmos.records import Specialization
@@ -54,9 +53,9 @@ def lineage_of(found: Variables, event: ReportingEvent | None) -> Lineage:
                 "display", output.id, own, label=output.title, detail=about if about not in ("", output.title) else None
             )
     if design := found.setting.design:
-        for objective in design.design["objectives"]:
-            endpoints = [_endpoint(found, design, event, one) for one in objective["endpoints"]]
-            found.add("objective", objective["name"] or objective["id"], endpoints, label=design.text(objective))
+        for objective in design.design.objectives:
+            endpoints = [_endpoint(found, design, event, one) for one in objective.endpoints]
+            found.add("objective", str(objective.name or objective.id), endpoints, label=design.text(objective))
     order = list(KINDS)
     nodes = sorted(found.nodes.values(), key=lambda one: (order.index(one.kind), one.name))
     return Lineage(study=found.setting.mapping.study, nodes=nodes)
@@ -87,45 +86,61 @@ def _analysis(found: Variables, event: ReportingEvent, analysis: Analysis) -> st
     return found.add("analysis", analysis.id, each, label=analysis.title)
 
 
-def _endpoints(design: Design | None) -> list[Json]:
-    return [one for objective in design.design["objectives"] for one in objective["endpoints"]] if design else []
+def _endpoints(design: Design | None) -> list[Endpoint]:
+    return [endpoint for objective in design.design.objectives for endpoint in objective.endpoints] if design else []
 
 
-def _assessed(setting: MappingContext, endpoint: Json) -> Iterator[Specialization | Json]:
+def _assessed(setting: MappingContext, endpoint: Endpoint) -> Iterator[Specialization | BiomedicalConcept]:
     """The concepts that its text refers to, each as its specialization where it has one."""
     assert setting.design and setting.wanted and setting.wanted.collected
     design = setting.design
-    for one in design.referred(" ".join([endpoint["text"] or "", *design.parameters(endpoint).values()])):
-        is_concept = kind_of(one) == "BiomedicalConcept"
-        for concept in [one] if is_concept else design.concepts(one) if kind_of(one) == "Activity" else ():
-            own = setting.wanted.collected.of.get(concept["id"])
-            if not own and (id := concept.get("_specialization")):
-                own = next(iter(setting.store.library_records(Specialization, [iri("sdtm", id)], setting.as_of)), None)
-            yield own or concept
+    for part in design.referred(" ".join([endpoint.text or "", *design.parameters(endpoint).values()])):
+        concepts = (
+            design.concepts(part)
+            if isinstance(part, Activity)
+            else [part]
+            if isinstance(part, BiomedicalConcept)
+            else []
+        )
+        for concept in concepts:
+            specialization = setting.wanted.collected.of.get(concept.id)
+            if not specialization and (link := concept.trialkg.specialization):
+                specialization = next(
+                    iter(setting.store.library_records(Specialization, [iri("sdtm", link.id)], setting.as_of)), None
+                )
+            yield specialization or concept
 
 
-def _endpoint(found: Variables, design: Design, event: ReportingEvent | None, endpoint: Json) -> str:
+def _endpoint(variables: Variables, design: Design, event: ReportingEvent | None, endpoint: Endpoint) -> str:
     """Its analyses are those in a category of its name. With none, it needs the values of what it assesses."""
     text = design.text(endpoint)
-    names = {name.casefold() for name in (endpoint["id"], endpoint["name"], endpoint["label"], text) if name}
-    categories = event.of(AnalysisOutputCategory).values() if event else ()
-    ids = {one.id for one in categories if names & {one.id.casefold(), (one.label or "").casefold()}}
-    filed = [one for one in event.analyses if ids & set(one.category_ids)] if event else []
-    filed += (
-        [one for output in event.outputs if ids & set(output.category_ids) for one in event.analyses_of(output)]
-        if event
-        else []
-    )
-    sources = [f"analysis:{one.id}" for one in filed]
-    sources = sources or [id for one in _assessed(found.setting, endpoint) for id in _values_of(found, one)]
+    names = {name.casefold() for name in (endpoint.id, endpoint.name, endpoint.label, text) if name}
+    filed = _analyses_filed_under(event, names) if event else []
+    sources = [f"analysis:{analysis.id}" for analysis in filed]
+    sources = sources or [
+        id for assessed in _assessed(variables.setting, endpoint) for id in _values_of(variables, assessed)
+    ]
     lack = None if sources else "It names no assessment, and no analysis is in a category of its name."
     detail = (
         None if filed or lack else "No analysis is in a category of its name, so this follows from what it assesses."
     )
-    return found.add("endpoint", endpoint["name"] or endpoint["id"], sources, label=text, detail=detail, lack=lack)
+    return variables.add("endpoint", str(endpoint.name or endpoint.id), sources, label=text, detail=detail, lack=lack)
 
 
-def _values_of(found: Variables, one: Specialization | Json) -> Iterator[str]:
+def _analyses_filed_under(event: ReportingEvent, names: set[str]) -> list[Analysis]:
+    """Those in a category with one of these names, and those of the outputs in such a category."""
+    categories = event.of(AnalysisOutputCategory).values()
+    ids = {
+        category.id for category in categories if names & {category.id.casefold(), (category.label or "").casefold()}
+    }
+    filed = [analysis for analysis in event.analyses if ids & set(analysis.category_ids)]
+    for output in event.outputs:
+        if ids & set(output.category_ids):
+            filed += event.analyses_of(output)
+    return filed
+
+
+def _values_of(found: Variables, one: Specialization | BiomedicalConcept) -> Iterator[str]:
     if not isinstance(one, Specialization):
         yield found.add("concept", title(one), lack="No specialization says how it is collected.")
         return

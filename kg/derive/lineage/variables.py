@@ -237,7 +237,7 @@ class Variables:
         if wanted and wanted.design and wanted.collected:
             ids = {id for id, own in wanted.collected.of.items() if own.id == one.id}
             for activity in wanted.design.activities:
-                if any(concept["id"] in ids for concept in wanted.design.concepts(activity)):
+                if any(concept.id in ids for concept in wanted.design.concepts(activity)):
                     yield self.add("activity", title(activity))
 
 

@@ -1,16 +1,24 @@
 """A design tied to a store: its pins set, its concepts linked or written out from the library, its terms coded."""
 
 from collections import Counter
-from collections.abc import Mapping
 from functools import cached_property
 
 from kg.errors import InputError, suggestion
 from kg.formats.usdm import codes
+from kg.formats.usdm.classes import (
+    BiomedicalConcept,
+    BiomedicalConceptProperty,
+    BiomedicalConceptSurrogate,
+    Code,
+    ResponseCode,
+    StudyVersion,
+    Wrapper,
+)
 from kg.formats.usdm.library_links import Library, reference_of
-from kg.formats.usdm.model import Json
-from kg.formats.usdm.sponsor_pins import PIN, drawn_on, named_in, pin_of, pinned
-from kg.formats.usdm.standards import COLLECTION, PINS, Standards, newest_pins
-from kg.formats.usdm.usdm import Maker, kind_of, objects
+from kg.formats.usdm.sponsor_pins import drawn_on, named_in, pin_of, pinned
+from kg.formats.usdm.standards import Standards, newest_pins
+from kg.formats.usdm.trialkg_data import ConceptRequest, DesignData, PendingTerm, Pins
+from kg.formats.usdm.usdm import Maker, objects, objects_of
 from kg.notes import Notes, count, listing
 from kg.rdf.names import iri, is_ncit_code, list_id
 from kg.standards.cosmos.named_selections import named_selection
@@ -23,71 +31,84 @@ from kg.store.releases import Release, item_id
 from kg.store.snapshot import Snapshot
 
 
-def bind(document: Json, store: Snapshot, earlier: Json | None, file: str, notes: Notes) -> None:
+def bind(document: Wrapper, store: Snapshot, earlier: Wrapper | None, file: str, notes: Notes) -> None:
     """The pins are those of the study's `earlier` design, else the file's, else the newest loaded."""
-    place, newest = document.pop("_place", None), newest_pins(store)
-    named = Counter(
-        one["codeSystemVersion"] for one in objects(document) if kind_of(one) == "Code" and codes.is_cdisc(one)
+    data = document.trialkg
+    place, data.pins_place = data.pins_place, None
+    defaults = _default_pins(document, store)
+    held = earlier.trialkg.pins if earlier else Pins()
+    _refuse_other_pins(data, held, file, place)
+    data.pins = (
+        data.pins.completed_by(held).completed_by(defaults)._replace(cdash=(held if earlier else defaults).cdash)
     )
-    loaded = [release.version for release in store.series("terminology", "SDTM")]
-    if document["_format"].startswith("USDM") and "workbook" not in document["_format"]:
-        newest["_ct"] = next((version for version, _ in named.most_common(1) if version in loaded), newest["_ct"])
-    for pin, name in PINS.items():
-        stated, held = document.get(pin), earlier and earlier.get(pin)
-        if stated and held and stated != held:
-            option = f"--{pin[1:]} {stated}"
-            cause = (
-                f"names the {name} {stated}, but the study pins {held}. `kg study pin {document['_study']} {option}`"
-            )
-            raise InputError(f"{cause} shows what moving it would change.", file, place)
-        document[pin] = stated or held or newest[pin]
-    document[COLLECTION] = (earlier or newest).get(COLLECTION)
-    document[PIN] = held = earlier.get(PIN, []) if earlier else []
+    data.sponsor_pins = held_of_sponsor = earlier.trialkg.sponsor_pins if earlier else []
     try:
         binder = _Binder(document, store, file, notes)
     except InputError as fault:
         raise InputError(f"the store {fault.cause}", file, place) from fault
     binder.run(moving=False)
-    if new := [pin.replace(".", " ", 1).replace("@", " ") for pin in document[PIN] if pin not in held]:
-        notes.add("Standards", f"{document['_study']} now pins the sponsor's {listing(new, 12)}.")
-    pins = ", ".join(f"{name} {document[pin]}" if document[pin] else f"no {name}" for pin, name in PINS.items())
-    notes.add("Standards", f"{document['_study']} pins {pins}.")
+    if new := [pin.replace(".", " ", 1).replace("@", " ") for pin in data.sponsor_pins if pin not in held_of_sponsor]:
+        notes.add("Standards", f"{data.study} now pins the sponsor's {listing(new, 12)}.")
+    pins = (f"{name} {version}" if version else f"no {name}" for name, version in data.pins.by_standard().items())
+    notes.add("Standards", f"{data.study} pins {', '.join(pins)}.")
 
 
-def move(document: Json, store: Snapshot, pins: Mapping[str, str | None], notes: Notes) -> None:
+def _default_pins(document: Wrapper, store: Snapshot) -> Pins:
+    """The newest loaded. A USDM file gets the CT that most of its codes name, if that is loaded."""
+    newest = newest_pins(store)
+    if not document.trialkg.is_from_usdm_json:
+        return newest
+    named = Counter(code.codeSystemVersion for code in objects_of(document, Code) if codes.is_cdisc(code))
+    loaded = [release.version for release in store.series("terminology", "SDTM")]
+    return newest._replace(ct=next((version for version, _ in named.most_common(1) if version in loaded), newest.ct))
+
+
+def _refuse_other_pins(data: DesignData, held: Pins, file: str, place: str | None) -> None:
+    for option, (name, stated) in zip(("--ig", "--ct", "--library"), data.pins.by_standard().items(), strict=True):
+        version = held.by_standard()[name]
+        if stated and version and stated != version:
+            cause = f"names the {name} {stated}, but the study pins {version}."
+            hint = f"`kg study pin {data.study} {option} {stated}` shows what moving it would change."
+            raise InputError(f"{cause} {hint}", file, place)
+
+
+def move(document: Wrapper, store: Snapshot, pins: Pins, moving_sponsor: bool, notes: Notes) -> None:
     """A new library date moves each concept to its version of that date. What was not pinned gets the newest.
 
-    With `_sponsor` among the pins, each of the sponsor's items moves to its newest Final version.
+    With `moving_sponsor`, each of the sponsor's items moves to its newest Final version.
     """
-    newest = newest_pins(store)
-    document |= {pin: pins.get(pin) or document.get(pin) or newest[pin] for pin in (*PINS, COLLECTION)}
-    if pins.get(PIN):
-        final = {found.item: found for found in store.sponsor()}
-        document[PIN] = [pin_of(final.get(found.item, found)) for found in pinned(store, document)]
-    _Binder(document, store, document["_study"], notes).run(bool(pins.get("_library")), bool(pins.get(PIN)))
+    data = document.trialkg
+    data.pins = pins.completed_by(data.pins).completed_by(newest_pins(store))
+    if moving_sponsor:
+        final = {version.item: version for version in store.sponsor()}
+        data.sponsor_pins = [pin_of(final.get(held.item, held)) for held in pinned(store, data.sponsor_pins)]
+    _Binder(document, store, data.study, notes).run(bool(pins.library), moving_sponsor)
 
 
 class _Binder:
-    def __init__(self, document: Json, store: Snapshot, file: str, notes: Notes) -> None:
+    def __init__(self, document: Wrapper, store: Snapshot, file: str, notes: Notes) -> None:
         self.document, self.file, self.notes = document, file, notes
         self.standards = Standards(store, document)
         self.store = self.standards.widened
         self.standards.releases  # noqa: B018  (a pin that is not loaded is refused here)
         self.library = Library(document, self.store)
-        self.make = Maker(one.get("id") for one in objects(document))
+        self.make = Maker(one.id for one in objects(document))
 
     def run(self, moving: bool, moving_sponsor: bool = False) -> None:
         unresolved = []
-        for version in self.document["study"]["versions"] if self.document["study"] else ():
-            for concept in list(version["biomedicalConcepts"]):
-                if "_wanted" in concept:
-                    self._fill(concept, version)
+        for version in self.document.study.versions if self.document.study else ():
+            for concept in list(version.biomedicalConcepts):
+                if request := concept.trialkg.request:
+                    concept.trialkg.request = None
+                    self._fill(concept, request, version)
                 elif not self.library.link(
-                    concept, moving_sponsor if Release.of_graph(concept["reference"] or "") else moving
+                    concept, moving_sponsor if Release.of_graph(concept.reference or "") else moving
                 ):
-                    unresolved.append(str(concept["name"]))
-        for code in [one for one in objects(self.document) if "_codelist" in one]:
-            self._code(code)
+                    unresolved.append(str(concept.name))
+        for code in objects_of(self.document, Code):
+            if pending := code.trialkg:
+                code.trialkg = None
+                self._code(code, pending)
         if unresolved:
             text = f"{count(len(unresolved), 'concept')} with a reference to what is not loaded"
             self.notes.add("Concepts", f"{text}, for which the file's own word is used: {listing(unresolved)}.")
@@ -97,17 +118,16 @@ class _Binder:
             except InputError as fault:
                 raise InputError(fault.cause, self.file) from fault
         guide = self.standards.guide and GuideLookup(self.store, self.standards.guide.release)
-        self.document[PIN] = drawn_on(self.store, self.document, self.standards.library_items(), guide)
-        self.document["_fingerprint"] = self.standards.fingerprint()
+        self.document.trialkg.sponsor_pins = drawn_on(self.store, self.document, self.standards.library_items(), guide)
+        self.document.trialkg.fingerprint = self.standards.fingerprint()
 
     @cached_property
     def _terminology(self) -> Lookup | None:
         return self.standards.terminology and SponsorLookup(self.store, self.standards.terminology.release)
 
-    def _fill(self, concept: Json, version: Json) -> None:
+    def _fill(self, concept: BiomedicalConcept, request: ConceptRequest, version: StudyVersion) -> None:
         """A study file gives an id, and a workbook a name. USDM wants the concept written out."""
-        wanted = concept.pop("_wanted")
-        text = wanted["id"]
+        text = request.id
         ids = [
             item
             for path in ("sdtm", "bc")
@@ -116,45 +136,47 @@ class _Binder:
         ]
         items = list(dict.fromkeys(ids[:1] or self.library.by_name.get(text.casefold(), [])))
         if len(items) != 1:
-            self._stand_in(concept, version, wanted, items)
+            self._stand_in(concept, version, request, items)
             return
-        found = self.library.plan[items[0]]
+        registration = self.library.plan[items[0]]
         if not ids:
-            self.notes.add("Concepts found by name", f"{text} is taken as {item_id(found.item)}.")
-        record = Specialization if found.item == iri("sdtm", item_id(found.item)) else Concept
-        concept["name"] = concept["label"] = self.library.record(record, found.item).name
-        concept["reference"] = reference_of(found)
-        self.library.set_links(concept, found)
-        above = self.library.record(Concept, iri("bc", concept["_concept"])) if "_concept" in concept else None
-        concept["synonyms"] = list(above.synonyms) if above else []
-        own = self._coded(above.ncit_code or above.id, above.name) if above else codes.sponsor_code(self.make, text)
-        concept["code"] = self.make.alias(own)
-        variables = (
-            self.library.record(Specialization, iri("sdtm", concept["_specialization"])).variables
-            if "_specialization" in concept
-            else []
+            self.notes.add("Concepts found by name", f"{text} is taken as {item_id(registration.item)}.")
+        record = Specialization if registration.item == iri("sdtm", item_id(registration.item)) else Concept
+        concept.name = concept.label = self.library.record(record, registration.item).name
+        concept.reference = reference_of(registration)
+        self.library.set_links(concept, registration)
+        links = concept.trialkg
+        parent = self.library.record(Concept, iri("bc", links.concept.id)) if links.concept else None
+        concept.synonyms = list(parent.synonyms) if parent else []
+        code = (
+            self._coded(parent.ncit_code or parent.id, parent.name) if parent else codes.sponsor_code(self.make, text)
         )
+        concept.code = self.make.alias(code)
+        if links.specialization:
+            variables = self.library.record(Specialization, iri("sdtm", links.specialization.id)).variables
+        else:
+            variables = []
         without, responses = (
-            set(map(str.upper, wanted["without"])),
-            {k.upper(): v for k, v in wanted["responses"].items()},
+            set(map(str.upper, request.without)),
+            {k.upper(): v for k, v in request.responses.items()},
         )
         known = {variable.name: variable for variable in variables}
         for name in sorted((without | responses.keys()) - known.keys()):
-            raise InputError(f"{text} has no variable {name}.{suggestion(name, known)}", self.file, wanted["place"])
+            raise InputError(f"{text} has no variable {name}.{suggestion(name, known)}", self.file, request.place)
         for variable in variables:
             if variable.names_the_observation and variable.name in without:
-                raise InputError(
-                    f"{text} cannot do without {variable.name}, which names it", self.file, wanted["place"]
-                )
+                raise InputError(f"{text} cannot do without {variable.name}, which names it", self.file, request.place)
             chosen = responses.get(variable.name)
-            concept["properties"].append(
-                self._property(variable, above, variable.name not in without, chosen, wanted["place"])
+            concept.properties.append(
+                self._property(variable, parent, variable.name not in without, chosen, request.place)
             )
 
-    def _stand_in(self, concept: Json, version: Json, wanted: Json, items: list[str]) -> None:
-        text = wanted["id"]
+    def _stand_in(
+        self, concept: BiomedicalConcept, version: StudyVersion, request: ConceptRequest, items: list[str]
+    ) -> None:
+        text = request.id
         several = f"{text!r} may be {listing(map(item_id, items))}"
-        if not wanted.get("lenient"):
+        if not request.may_be_surrogate:
             hint = "".join(why_absent(self.store, iri(path, text)) for path in ("sdtm", "bc"))
             hint = hint or (
                 suggestion(text, self.library.specializations) if self.library.plan else " No library is loaded."
@@ -164,27 +186,33 @@ class _Binder:
                 if items
                 else f"the study's library has no specialization or concept {text!r}.{hint}"
             )
-            raise InputError(cause, self.file, wanted["place"])
+            raise InputError(cause, self.file, request.place)
         self.notes.add("Concepts", f"{several if items else f'The library has no {text!r}'}, so it is a surrogate.")
-        surrogate = self.make("BiomedicalConceptSurrogate", name=text, label=text)
-        version["biomedicalConcepts"] = [one for one in version["biomedicalConcepts"] if one is not concept]
-        version["bcSurrogates"].append(surrogate)
-        for activity in (one for design in version["studyDesigns"] for one in design["activities"]):
-            if concept["id"] in activity["biomedicalConceptIds"]:
-                activity["biomedicalConceptIds"].remove(concept["id"])
-                activity["bcSurrogateIds"].append(surrogate["id"])
+        surrogate = self.make(BiomedicalConceptSurrogate, name=text, label=text)
+        version.biomedicalConcepts = [other for other in version.biomedicalConcepts if other is not concept]
+        version.bcSurrogates.append(surrogate)
+        for activity in (activity for design in version.studyDesigns for activity in design.activities):
+            if concept.id in activity.biomedicalConceptIds:
+                activity.biomedicalConceptIds.remove(concept.id)
+                activity.bcSurrogateIds.append(surrogate.id)
 
-    def _coded(self, code: str, decode: str) -> Json:
+    def _coded(self, code: str, decode: str) -> Code:
         if not is_ncit_code(code):
-            return codes.sponsor_code(self.make, decode) | {"code": code or decode}
-        return codes.cdisc_code(self.make, code, decode, self.document["_ct"] or codes.RELEASE)
+            of_sponsor = codes.sponsor_code(self.make, decode)
+            of_sponsor.code = code or decode
+            return of_sponsor
+        return codes.cdisc_code(self.make, code, decode, self.document.trialkg.pins.ct or codes.RELEASE)
 
     def _property(
-        self, variable: Variable, above: Concept | None, enabled: bool, chosen: list[str] | None, place: str
-    ) -> Json:
+        self, variable: Variable, parent: Concept | None, enabled: bool, chosen: list[str] | None, place: str
+    ) -> BiomedicalConceptProperty:
         make, terminology = self.make, self._terminology
         meant = next(
-            (e for e in (above.data_element_concepts if above else ()) if e.id == variable.data_element_concept_id),
+            (
+                element
+                for element in (parent.data_element_concepts if parent else ())
+                if element.id == variable.data_element_concept_id
+            ),
             None,
         )
         code = (
@@ -192,12 +220,10 @@ class _Binder:
             if meant
             else codes.sponsor_code(make, variable.name)
         )
-        one = make("BiomedicalConceptProperty", name=variable.name, label=variable.name, code=make.alias(code))
-        one |= {
-            "isRequired": bool(variable.mandatory_variable),
-            "isEnabled": enabled,
-            "datatype": variable.data_type or "",
-        }
+        property = make(BiomedicalConceptProperty, name=variable.name, label=variable.name, code=make.alias(code))
+        property.isRequired = bool(variable.mandatory_variable)
+        property.isEnabled = enabled
+        property.datatype = variable.data_type or ""
         values = list(dict.fromkeys([*variable.values, *(chosen or ())]))
         codelist = list_id(variable.codelist_code, variable.codelist_name)
         terms = terminology.find(codelist, values) if terminology and codelist else {}
@@ -211,25 +237,19 @@ class _Binder:
                 if term and not term.own
                 else codes.sponsor_code(make, value)
             )
-            one["responseCodes"].append(
-                make("ResponseCode", name=value, isEnabled=chosen is None or value in chosen, code=coded)
+            property.responseCodes.append(
+                make(ResponseCode, name=value, isEnabled=chosen is None or value in chosen, code=coded)
             )
-        return one
+        return property
 
-    def _code(self, code: Json) -> None:
-        codelist, as_submitted, terminology = (
-            code.pop("_codelist"),
-            code.pop("_as_submitted", False),
-            self.standards.terminology,
-        )
+    def _code(self, code: Code, pending: PendingTerm) -> None:
+        codelist, terminology = pending.codelist, self.standards.terminology
         lists = [codelist, *codes.OTHER_UNITS] if codelist == codes.UNITS else [codelist]
         if terminology and (
-            term := next(filter(None, (terminology.called(one, code["decode"]) for one in lists)), None)
+            term := next(filter(None, (terminology.called(list_code, code.decode or "") for list_code in lists)), None)
         ):
-            decode = term.submission_value if as_submitted else term.preferred_term or term.submission_value
-            code |= {
-                "code": term.code,
-                "codeSystem": codes.CDISC,
-                "codeSystemVersion": self.document["_ct"],
-                "decode": decode,
-            }
+            decode = term.submission_value if pending.as_submitted else term.preferred_term or term.submission_value
+            code.code = term.code
+            code.codeSystem = codes.CDISC
+            code.codeSystemVersion = self.document.trialkg.pins.ct
+            code.decode = decode

@@ -7,7 +7,8 @@ import re
 from functools import cache
 
 from kg.formats.definexml.terms import letters
-from kg.formats.usdm.model import Json
+from kg.formats.usdm.classes import AliasCode, Code, ExtensionAttribute, UsdmObject
+from kg.formats.usdm.trialkg_data import PendingTerm
 from kg.formats.usdm.usdm import Maker
 
 CDISC = "http://www.cdisc.org"
@@ -169,11 +170,11 @@ def find(name: str, text: str) -> str | None:
     return text if text in terms(name) else next(named, None)
 
 
-def cdisc_code(make: Maker, code: str, decode: str, version: str = RELEASE) -> Json:
-    return make("Code", code=code, codeSystem=CDISC, codeSystemVersion=version, decode=decode)
+def cdisc_code(make: Maker, code: str, decode: str, version: str = RELEASE) -> Code:
+    return make(Code, code=code, codeSystem=CDISC, codeSystemVersion=version, decode=decode)
 
 
-def listed(make: Maker, name: str, text: str) -> Json:
+def listed(make: Maker, name: str, text: str) -> Code:
     """Faults are ValueErrors."""
     if not (code := find(name, text)):
         known = ", ".join(names[0].lower() for names in terms(name).values())
@@ -181,38 +182,44 @@ def listed(make: Maker, name: str, text: str) -> Json:
     return cdisc_code(make, code, terms(name)[code][0])
 
 
-def sponsor_code(make: Maker, text: str, codelist: str | None = None) -> Json:
+def sponsor_code(make: Maker, text: str, codelist: str | None = None) -> Code:
     """With `codelist`, it is looked for in that list once the study's CT is known."""
-    own = make("Code", code=text, codeSystem="SPONSOR", codeSystemVersion="", decode=text)
-    return own | ({"_codelist": codelist} if codelist else {})
+    pending = PendingTerm(codelist) if codelist else None
+    return make(Code, code=text, codeSystem="SPONSOR", codeSystemVersion="", decode=text, trialkg=pending)
 
 
-def is_cdisc(code: Json) -> bool:
-    return "cdisc" in (code["codeSystem"] or "").lower()
+def is_cdisc(code: Code) -> bool:
+    return "cdisc" in (code.codeSystem or "").lower()
 
 
-def plain(code: Json | None) -> Json | None:
+def plain(code: Code | AliasCode | None) -> Code | None:
     """A Code, also of an AliasCode."""
-    return code.get("standardCode", code) if code else None
+    return code.standardCode if isinstance(code, AliasCode) else code
 
 
-def code_of(code: Json | None) -> str | None:
-    return (plain(code) or {}).get("code")
+def code_of(code: Code | AliasCode | None) -> str | None:
+    standard = plain(code)
+    return standard.code if standard else None
 
 
-def decode_of(code: Json | None) -> str:
-    return (plain(code) or {}).get("decode") or ""
+def decode_of(code: Code | AliasCode | None) -> str:
+    standard = plain(code)
+    return (standard.decode if standard else None) or ""
 
 
-def extension(make: Maker, name: str, text: str | None = None, /, **parts: str | None) -> Json:
+def extension(make: Maker, name: str, text: str | None = None, /, **parts: str | None) -> ExtensionAttribute:
     """What USDM has no attribute for, in the form that it has for that."""
     inner = [extension(make, part, value) for part, value in parts.items() if value]
-    return make("ExtensionAttribute", url=EXTENSION + name, valueString=text, extensionAttributes=inner)
+    return make(ExtensionAttribute, url=EXTENSION + name, valueString=text, extensionAttributes=inner)
 
 
-def extensions(one: Json, name: str) -> list[Json]:
-    return [found for found in one["extensionAttributes"] if found["url"] == EXTENSION + name]
+def extensions(owner: UsdmObject, name: str) -> list[ExtensionAttribute]:
+    return [stated for stated in owner.extensionAttributes if stated.url == EXTENSION + name]
 
 
-def extended(one: Json, name: str) -> str | None:
-    return next((found["valueString"] for found in extensions(one, name)), None)
+def other_extensions(owner: UsdmObject, name: str) -> list[ExtensionAttribute]:
+    return [stated for stated in owner.extensionAttributes if stated.url != EXTENSION + name]
+
+
+def extended(owner: UsdmObject, name: str) -> str | None:
+    return next((stated.valueString for stated in extensions(owner, name)), None)

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from fractions import Fraction
 
 from kg.formats.usdm import codes
-from kg.formats.usdm.model import Json
+from kg.formats.usdm.classes import Quantity, Range
 from kg.formats.usdm.usdm import Maker
 from kg.standards.iso8601 import duration_parts
 
@@ -94,26 +94,27 @@ def to_window(text: str) -> tuple[str, str]:
     return iso_of(apart[1] or 0, _unit(apart[2] or apart[4])), iso_of(apart[3], _unit(apart[4]))
 
 
-def time_quantity(make: Maker, text: str) -> Json:
+def time_quantity(make: Maker, text: str) -> Quantity:
     (unit, number), *more = (parts(to_iso(text)) or {}).items()
     if more:
         raise ValueError(f"give {text!r} in one unit")
-    return make("Quantity", value=float(number), unit=make.alias(codes.listed(make, "time unit", unit)))
+    return make(Quantity, value=float(number), unit=make.alias(codes.listed(make, "time unit", unit)))
 
 
-def quantity(make: Maker, text: str) -> Json:
+def quantity(make: Maker, text: str) -> Quantity:
     """`500 mg`, or a number alone."""
     match = re.fullmatch(rf"({_NUMBER})\s*([^\d\s.,-].*)?", text)
     if not match or re.match(r"(?i)(x|to|or|and|e|[^\w\s%])\s*[-+]?[0-9]", match[2] or ""):  # 2 x 500 mg, 10 to 20 mg
         raise ValueError(f"{text!r} is not one number with its unit, such as 500 mg")
     unit = codes.sponsor_code(make, match[2], codes.UNITS) if match[2] else None
-    return make("Quantity", value=float(match[1]), unit=make.alias(unit))
+    return make(Quantity, value=float(match[1]), unit=make.alias(unit))
 
 
-def quantity_iso(one: Json | None) -> str | None:
-    """None for a quantity that is no time."""
-    unit = one and (
-        codes.find("time unit", codes.code_of(one.get("unit")) or "")
-        or codes.find("time unit", codes.decode_of(one.get("unit")))
+def quantity_iso(amount: Quantity | Range | None) -> str | None:
+    """None for what is not one length of time."""
+    if not isinstance(amount, Quantity) or amount.value is None:
+        return None
+    unit = codes.find("time unit", codes.code_of(amount.unit) or "") or codes.find(
+        "time unit", codes.decode_of(amount.unit)
     )
-    return iso_of(one["value"], codes.terms("time unit")[unit][0]) if one and unit else None
+    return iso_of(amount.value, codes.terms("time unit")[unit][0]) if unit else None

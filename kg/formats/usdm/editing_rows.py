@@ -4,10 +4,11 @@ from typing import Any
 
 from kg.errors import suggestion
 from kg.files.documents import Node
-from kg.formats.usdm.model import Json
+from kg.formats.usdm.base import Id
+from kg.formats.usdm.classes import Labelled
 from kg.formats.usdm.outline import Design
 from kg.formats.usdm.sketch import Sketch
-from kg.formats.usdm.usdm import Maker, chain
+from kg.formats.usdm.usdm import Maker, S, T, chain
 
 _KEYS = {
     "epochs": "name type",
@@ -21,17 +22,21 @@ _KEYS = {
 _UNIQUE = {"epochs": "name", "elements": "code", "arms": "code", "visits": "name", "activities": "name"}
 
 
+Edit = tuple[T, Node, set[str]]
+"""An object, its row, and the keys in which the row differs."""
+
+
 class Rows:
     def __init__(self, design: Design, before: Sketch, node: Node, make: Maker) -> None:
         self.design, self.make = design, make
         self._node = Node(before | node.content, node.file) if before.keys() - node.content.keys() else node
         self._before = {name: {row["id"]: row for row in rows} for name, rows in before.items()}
-        self._ids: dict[str, dict[str, str]] = {}
+        self._ids: dict[str, dict[str, Id]] = {}
         self._removed: set[str] = set()
 
-    def of(self, name: str, kind: str) -> list[tuple[Json, Node, set[str]]]:
+    def of(self, name: str, kind: type[T]) -> list[Edit[T]]:
         """Every key of a new row counts as changed, its id too. A key that a row leaves out stays as it is."""
-        keys, found = ["id", *_KEYS[name].split()], []
+        keys, edits = ["id", *_KEYS[name].split()], []
         ids = self._ids[name] = {}
         for number, given in enumerate(self._node.children(name)):
             for key in given.content.keys() - set(keys):
@@ -42,23 +47,25 @@ class Rows:
                 raise given.fault(f"the design has no {id}.{hint} A new row's id starts with new.", "id")
             if id in ids:
                 raise given.fault(f"the id {id} is there twice", "id")
-            one = (self.design.get(id) if was else None) or self.make(kind)
-            ids[id] = one["id"]
+            part = self.design.get(id, kind) if was else self.make(kind)
+            if not part:
+                raise given.fault(f"the design uses the id {id} for another object too. Give each its own id.", "id")
+            ids[id] = part.id
             for key, value in (was or {}).items():
                 given.content.setdefault(key, None if key == "text" and given.text("template") else value)
             changed = {key for key in keys if not was or _plain(given.content.get(key)) != _plain(was.get(key))}
-            found.append((one, given, changed))
+            edits.append((part, given, changed))
         self._removed |= self._before[name].keys() - ids.keys()
-        self._check_unique(_UNIQUE.get(name), found)
-        return found
+        self._check_unique(_UNIQUE.get(name), edits)
+        return edits
 
-    def _check_unique(self, key: str | None, found: list[tuple[Json, Node, set[str]]]) -> None:
-        names = [(row.text(key) or "").casefold() for _, row, _ in found] if key else []
-        for name, (_, row, changed) in zip(names, found, strict=False):
+    def _check_unique(self, key: str | None, edits: list[Edit[T]]) -> None:
+        names = [(row.text(key) or "").casefold() for _, row, _ in edits] if key else []
+        for name, (_, row, changed) in zip(names, edits, strict=False):
             if key in changed and name and names.count(name) > 1:
                 raise row.fault(f"{row.text(str(key))} is there twice", key)
 
-    def id(self, name: str, row: Node, key: str, given: str) -> str:
+    def id(self, name: str, row: Node, key: str, given: str) -> Id:
         """The id in the design of a row that another refers to."""
         if given not in self._ids[name]:
             was = self._before[name].get(given)
@@ -69,19 +76,21 @@ class Rows:
     def is_removed(self, *ids: str | None) -> bool:
         return not self._removed.isdisjoint(ids)
 
-    def order(self, owner: Json, name: str, before: list[Json], after: list[Json]) -> None:
-        """Chains the members anew, if their order has changed."""
-        if [one["id"] for one in before] != [one["id"] for one in after]:
-            for one in after:
-                one["previousId"] = one["nextId"] = None
-            owner[name] = chain(after)
+
+def reordered(before: list[S], after: list[S], listed: list[S]) -> list[S]:
+    """The members chained anew if their order has changed, else as they are `listed`."""
+    if [member.id for member in before] == [member.id for member in after]:
+        return listed
+    for member in after:
+        member.previousId = member.nextId = None
+    return chain(after)
 
 
-def rename(one: Json, name: str) -> None:
+def rename(part: Labelled, name: str) -> None:
     """A name that is not what people see, such as EPOCH1, is a key for other tools, and stays."""
-    if not (one["label"] or "").strip() or one["name"] == one["label"]:
-        one["name"] = name
-    one["label"] = name
+    if not (part.label or "").strip() or part.name == part.label:
+        part.name = name
+    part.label = name
 
 
 def _plain(value: Any) -> Any:

@@ -2,10 +2,6 @@
 
 import re
 from dataclasses import dataclass
-from typing import Any
-
-Json = dict[str, Any]
-"""An object with every attribute of its class, and TrialKG's own under names that start with `_`."""
 
 ROOT = "Wrapper"
 VERSION = "4.0.0"
@@ -160,14 +156,14 @@ def _attribute(word: str) -> Attribute:
 
 
 def _classes() -> dict[str, dict[str, Attribute]]:
-    found = {}
+    classes = {}
     for name, *words in map(
         str.split, re.split(r"\n(?! )", _CLASSES.replace("NAMED", "name! label description").strip())
     ):
         common = {ROOT: [], "Study": ["id"]}.get(name, ["id!", "extensionAttributes:ExtensionAttribute*"])
         extensible = ["extensionAttributes:ExtensionAttribute*"] if name == "Study" else []
-        found[name] = {one.name: one for one in map(_attribute, (*common, *words, *extensible))}
-    return found
+        classes[name] = {attribute.name: attribute for attribute in map(_attribute, (*common, *words, *extensible))}
+    return classes
 
 
 CLASSES = _classes()

@@ -2,17 +2,18 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from importlib import resources
 from typing import Any
 
 from kg.files.output import Cell, Sheet, table_bytes
 from kg.formats.definexml.oids import Unique
 from kg.formats.usdm import codes
+from kg.formats.usdm.classes import Activity, BiomedicalConcept, Code, Endpoint
 from kg.formats.usdm.collected import used_concepts
 from kg.formats.usdm.outline import Design, title
 from kg.formats.usdm.schedule import Column, Grid, Line, Schedule
-from kg.formats.usdm.usdm import kind_of, objects
+from kg.formats.usdm.usdm import kind_of, objects_of
 from kg.notes import count
 from kg.standards.ig.lookup import MODEL_OF_GUIDE
 from kg.store.releases import Release
@@ -56,23 +57,20 @@ def _marked(text: str, notes: Sequence[str]) -> str:
 def _grid_sheet(schedule: Schedule, grids: list[Grid], name: str, whole: bool) -> Sheet:
     lead = {"Timeline": whole, "Group": schedule.level != "protocol", "Activity": True}
     lead |= dict.fromkeys(("Concept", "Specialization", "Variables"), schedule.level == "operational")
-    own = [key for key, shown in lead.items() if shown]
-    unique, texts = Unique([*own, "Footnotes"], "{} ({})"), dict(schedule.footnotes)
+    leading = [key for key, shown in lead.items() if shown]
+    unique, texts = Unique([*leading, "Footnotes"], "{} ({})"), dict(schedule.footnotes)
     columns: list[tuple[Grid, int, Column]] = [
         (grid, n, column) for grid in grids for n, column in enumerate(grid.columns)
     ]
 
     def row(start: dict[str, str], cells: Sequence[str], notes: Sequence[str]) -> list[Cell]:
-        told = " ".join(f"[{note}] {texts[note]}" for note in dict.fromkeys(notes))
-        return [*(start.get(key) for key in own), *cells, *([told] if whole else [])]
+        footnotes = " ".join(f"[{note}] {texts[note]}" for note in dict.fromkeys(notes))
+        return [*(start.get(key) for key in leading), *cells, *([footnotes] if whole else [])]
 
-    rows = []
-    for heading, field in _HEADINGS.items():
-        if any(cells := [getattr(column, field) for _, _, column in columns]):
-            rows.append(row({"Activity": heading}, cells, ()))
-    if any(column.notes for _, _, column in columns):
-        every = [note for _, _, column in columns for note in column.notes]
-        rows.append(row({"Activity": "Notes"}, [_marked("", column.notes).strip() for _, _, column in columns], every))
+    rows = [
+        row({"Activity": heading}, cells, notes)
+        for heading, cells, notes in _headings([column for _, _, column in columns])
+    ]
     for grid in grids:
         for line in grid.lines:
             cells = [
@@ -81,8 +79,17 @@ def _grid_sheet(schedule: Schedule, grids: list[Grid], name: str, whole: bool) -
             every = [*line.notes, *(note for notes in line.marks.values() for note in notes)]
             rows.append(row(_lead(line, schedule.level) | {"Timeline": grid.name}, cells, every))
     return Sheet(
-        name, [*own, *(unique(column.name) for _, _, column in columns), *(["Footnotes"] if whole else [])], rows
+        name, [*leading, *(unique(column.name) for _, _, column in columns), *(["Footnotes"] if whole else [])], rows
     )
+
+
+def _headings(columns: list[Column]) -> Iterator[tuple[str, list[str], list[str]]]:
+    """The rows above the activities, each with its cells and the footnotes in them."""
+    for heading, field in _HEADINGS.items():
+        if any(cells := [getattr(column, field) for column in columns]):
+            yield heading, cells, []
+    if notes := [note for column in columns for note in column.notes]:
+        yield "Notes", [_marked("", column.notes).strip() for column in columns], notes
 
 
 def _lead(line: Line, level: str) -> dict[str, str]:
@@ -99,51 +106,50 @@ def _lead(line: Line, level: str) -> dict[str, str]:
 def objectives_sheet(design: Design) -> Sheet:
     """Primary first, and a row for each endpoint."""
     order = list(codes.terms("objective level"))
-    ranked = sorted(
-        design.design["objectives"], key=lambda one: [*order, code := codes.code_of(one["level"])].index(code)
-    )
+    ranked = sorted(design.design.objectives, key=lambda one: [*order, code := codes.code_of(one.level)].index(code))
     rows: list[list[Cell]] = []
     for objective in ranked:
-        for endpoint in objective["endpoints"] or [None]:
-            linked = (
-                [one for text in design.parameters(endpoint).values() for one in design.referred(text)]
-                if endpoint
-                else []
-            )
-            ids = [
-                one.get("_specialization") or one.get("_concept") or title(one)
-                for one in linked
-                if "Concept" in kind_of(one) or kind_of(one) == "Activity"
-            ]
-            own = [codes.decode_of(endpoint["level"]), design.text(endpoint)] if endpoint else [None, None]
-            rows.append([codes.decode_of(objective["level"]), design.text(objective), *own, "; ".join(ids)])
+        start = [codes.decode_of(objective.level), design.text(objective)]
+        for endpoint in objective.endpoints:
+            assessments = "; ".join(_assessments(design, endpoint))
+            rows.append([*start, codes.decode_of(endpoint.level), design.text(endpoint), assessments])
+        if not objective.endpoints:
+            rows.append([*start, None, None, ""])
     return Sheet("Objectives", ("Level", "Objective", "Endpoint level", "Endpoint", "Assessments"), rows)
 
 
+def _assessments(design: Design, endpoint: Endpoint) -> Iterator[str]:
+    """What its parameters refer to, by the library's id where there is one."""
+    for text in design.parameters(endpoint).values():
+        for part in design.referred(text):
+            if isinstance(part, BiomedicalConcept) and (link := part.trialkg.specialization or part.trialkg.concept):
+                yield link.id
+            elif "Concept" in kind_of(part) or isinstance(part, Activity):
+                yield title(part)
+
+
 def standards_sheet(design: Design) -> Sheet:
-    document = design.document
-    pins = {
-        "SDTMIG": document.get("_ig"),
-        "SDTM": MODEL_OF_GUIDE.get(document.get("_ig", "")),
-        "SDTM CT": document.get("_ct"),
+    document, pins = design.document, design.document.trialkg.pins
+    versions = {
+        "SDTMIG": pins.ig,
+        "SDTM": MODEL_OF_GUIDE.get(pins.ig or ""),
+        "SDTM CT": pins.ct,
+        "CDISC library": pins.library,
     }
-    rows: list[list[Cell]] = [["USDM", document["usdmVersion"], "The design"], ["Define-XML", "2.1", "The define"]]
-    rows += [
-        [name, version, "Pinned"]
-        for name, version in (pins | {"CDISC library": document.get("_library")}).items()
-        if version
-    ]
-    for series, name in (("SDTM specializations", "specialization"), ("Biomedical concepts", "concept")):
-        published = (one for one in used_concepts(design) if f"_{name}" in one and f"_{name}_version" not in one)
-        used = {(one[f"_{name}_date"], one[f"_{name}"]) for one in published}
+    rows: list[list[Cell]] = [["USDM", document.usdmVersion, "The design"], ["Define-XML", "2.1", "The define"]]
+    rows += [[name, version, "Pinned"] for name, version in versions.items() if version]
+    linked = [concept.trialkg for concept in used_concepts(design)]
+    for series, name, links in (
+        ("SDTM specializations", "specialization", [data.specialization for data in linked]),
+        ("Biomedical concepts", "concept", [data.concept for data in linked]),
+    ):
+        used = {(link.date, link.id) for link in links if link and not link.version}
         rows += [
             [series, date, count(number, name)] for date, number in sorted(Counter(date for date, _ in used).items())
         ]
-    own = (pin.partition("@") for pin in document.get("_sponsor", ()))
-    rows += [[Release("sponsor", name, version).series, version, "Pinned"] for name, _, version in own]
-    coded = Counter(
-        (one["codeSystem"], one["codeSystemVersion"]) for one in objects(design.version) if kind_of(one) == "Code"
-    )
+    of_sponsor = (pin.partition("@") for pin in document.trialkg.sponsor_pins)
+    rows += [[Release("sponsor", name, version).series, version, "Pinned"] for name, _, version in of_sponsor]
+    coded = Counter((code.codeSystem, code.codeSystemVersion) for code in objects_of(design.version, Code))
     rows += [
         [system, version, f"{count(n, 'code')} in the design"]
         for (system, version), n in sorted(coded.items(), key=str)

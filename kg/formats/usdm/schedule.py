@@ -3,10 +3,21 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+from kg.formats.usdm.classes import (
+    Activity,
+    BiomedicalConcept,
+    BiomedicalConceptSurrogate,
+    CommentAnnotation,
+    Procedure,
+    ScheduledActivityInstance,
+    ScheduledDecisionInstance,
+    ScheduleTimeline,
+    UsdmObject,
+)
 from kg.formats.usdm.collected import Collected
-from kg.formats.usdm.model import Json
 from kg.formats.usdm.outline import Design, plain_text, title
 from kg.formats.usdm.timing import Point, points
+from kg.formats.usdm.usdm import activity_instances, encounter_id, kind_of
 from kg.rdf.names import iri
 
 LEVELS = ("protocol", "detailed", "operational")
@@ -53,8 +64,8 @@ class Schedule:
         self.design, self.level, self.collected = design, level, collected or Collected()
         self._letters: dict[str, str] = {}
         self._member = ""  # the activity whose footnotes go on its group's row
-        self._conditions = design.version["conditions"]
-        self._scheduled = {id for t in design.timelines for one in t["instances"] for id in one.get("activityIds", ())}
+        self._conditions = design.version.conditions
+        self._scheduled = {id for instance in activity_instances(design.timelines) for id in instance.activityIds}
         self.grids = list(map(self._grid, design.timelines))
 
     @property
@@ -65,121 +76,141 @@ class Schedule:
         number, text = len(self._letters), f"{self._member}: {text}" if self._member else text
         return self._letters.setdefault(text, chr(ord("a") + number % 26) * (number // 26 + 1))
 
-    def _noted(self, one: Json) -> list[str]:
-        return [self._note(plain_text(note["text"])) for note in one.get("notes", ()) if note["text"]]
+    def _noted(self, notes: list[CommentAnnotation]) -> list[str]:
+        return [self._note(plain_text(note.text)) for note in notes if note.text]
 
-    def _grid(self, timeline: Json) -> Grid:
+    def _grid(self, timeline: ScheduleTimeline) -> Grid:
         every = points(self.design, timeline)
         shown = [point for point in every if not point.is_decision]
-        columns = [self._column(point, every, bool(timeline["mainTimeline"])) for point in shown]
-        children = {id for activity in self.design.activities for id in activity["childIds"]}
-        tops = [one for one in self.design.activities if one["id"] not in children]
-        reached = {one["id"] for top in tops for one in self._under(top)}
-        for one in (one for one in self.design.activities if one["id"] not in reached):  # groups that form a circle
+        columns = [self._column(point, every, bool(timeline.mainTimeline)) for point in shown]
+        children = {id for activity in self.design.activities for id in activity.childIds}
+        tops = [one for one in self.design.activities if one.id not in children]
+        reached = {one.id for top in tops for one in self._under(top)}
+        for one in (one for one in self.design.activities if one.id not in reached):  # groups that form a circle
             tops.append(one)
-            reached |= {member["id"] for member in self._under(one)}
+            reached |= {member.id for member in self._under(one)}
         lines = [line for top in tops for line in self._lines(top, "", shown, [], timeline is self.design.timelines[0])]
-        return Grid(title(timeline), timeline["entryCondition"] or "", bool(timeline["mainTimeline"]), columns, lines)
+        return Grid(title(timeline), timeline.entryCondition or "", bool(timeline.mainTimeline), columns, lines)
 
-    def _under(self, activity: Json) -> list[Json]:
-        found = [activity]
-        for one in found:
-            found += [member for member in self.design.each(one["childIds"], "Activity") if member not in found]
-        return found
+    def _under(self, activity: Activity) -> list[Activity]:
+        activities = [activity]
+        for group in activities:
+            activities += [member for member in self.design.each(group.childIds, Activity) if member not in activities]
+        return activities
 
     def _column(self, point: Point, every: list[Point], is_main: bool) -> Column:
         design, instance = self.design, point.instance
-        own = {instance["id"], point.encounter and point.encounter["id"]} - {None}
+        ids = {instance.id, point.encounter.id if point.encounter else None} - {None}
         about = (
-            c
-            for c in self._conditions
-            if own & set(c["appliesToIds"]) or (own & set(c["contextIds"]) and not c["appliesToIds"])
+            c for c in self._conditions if ids & set(c.appliesToIds) or (ids & set(c.contextIds) and not c.appliesToIds)
         )
         notes = [self._note(design.text(condition)) for condition in about]
-        notes += self._noted(point.encounter or {}) + self._follows(instance)
-        for decision in (
-            p.instance for p in every if p.is_decision and p.instance["id"] == instance["defaultConditionId"]
-        ):
+        if point.encounter:
+            notes += self._noted(point.encounter.notes)
+        if isinstance(instance, ScheduledActivityInstance):
+            notes += self._follows(instance)
+        for decision in (other.instance for other in every):
+            if not isinstance(decision, ScheduledDecisionInstance) or decision.id != instance.defaultConditionId:
+                continue
             ways = [
-                f"if {plain_text(c['condition'])}, to {title(design.get(c['conditionTargetId']))}"
-                for c in decision["conditionAssignments"]
+                f"if {plain_text(c.condition)}, to {title(design.get(c.conditionTargetId))}"
+                for c in decision.conditionAssignments
             ]
-            usual = title(design.get(decision["defaultConditionId"])) or "the end"
+            usual = title(design.get(decision.defaultConditionId)) or "the end"
             notes.append(self._note(f"Then {'; '.join(ways)}; otherwise to {usual}."))
         day = "" if point.day is None or not is_main else str(point.day)
         return Column(title(instance), title(point.encounter), title(point.epoch), day, point.when, point.window, notes)
 
-    def _follows(self, one: Json) -> list[str]:
-        timeline = self.design.get(one["timelineId"], "ScheduleTimeline")
+    def _follows(self, starter: Activity | ScheduledActivityInstance) -> list[str]:
+        timeline = self.design.get(starter.timelineId, ScheduleTimeline)
         return [self._note(f"See the timeline {title(timeline)}.")] if timeline else []
 
-    def _lines(self, activity: Json, group: str, shown: list[Point], above: list[Json], is_first: bool) -> list[Line]:
+    def _lines(
+        self, activity: Activity, group: str, shown: list[Point], above: list[Activity], is_first: bool
+    ) -> list[Line]:
         """The first grid also has the activities that no timeline schedules, so that none goes unseen."""
         design, name = self.design, title(activity)
-        members = [
-            one for one in design.activities if one["id"] in activity["childIds"] and one not in (*above, activity)
-        ]
-        marked = [n for n, point in enumerate(shown) if activity["id"] in point.instance["activityIds"]]
+        members = self._members(activity, above)
+        marked = [n for n, point in enumerate(shown) if activity.id in point.activity_ids]
         self._member = member = name if above and self.level == "protocol" else ""
         line = self._line("group" if members else "activity", activity, marked, shown)
         line.group, line.activity = (name, "") if members else (group, name)
         inner = [
-            found for one in members for found in self._lines(one, group or name, shown, [*above, activity], is_first)
+            inner_line
+            for child in members
+            for inner_line in self._lines(child, group or name, shown, [*above, activity], is_first)
         ]
         self._member = member
-        if not (marked or inner or (is_first and not members and activity["id"] not in self._scheduled)):
+        if not (marked or inner or (is_first and not members and activity.id not in self._scheduled)):
             return []
-        line.notes += self._footnotes(activity, None) + self._noted(activity) + self._follows(activity)
-        line.links = [(node, title(one)) for one in design.concepts(activity) if (node := _node(one))]
+        line.notes += self._footnotes(activity, None) + self._noted(activity.notes) + self._follows(activity)
+        line.links = _links(design.concepts(activity))
         if self.level == "protocol":
-            for found in inner:
-                line.notes += [note for note in found.notes if note not in line.notes]
-                for column, notes in found.marks.items():
-                    line.marks[column] = list(dict.fromkeys([*line.marks.get(column, ()), *notes]))
+            _fold_into(line, inner)
             return [line]
         return [line, *(self._parts(activity, line, marked, shown) if self.level == "operational" else ()), *inner]
 
-    def _line(self, kind: str, one: Json, marked: list[int], shown: list[Point]) -> Line:
-        return Line(kind, title(one), marks={column: self._footnotes(one, shown[column]) for column in marked})
+    def _members(self, group: Activity, above: list[Activity]) -> list[Activity]:
+        """In the design's order, without those that would close a circle."""
+        return [
+            member for member in self.design.activities if member.id in group.childIds and member not in (*above, group)
+        ]
 
-    def _footnotes(self, one: Json, point: Point | None) -> list[str]:
+    def _line(self, kind: str, subject: UsdmObject, marked: list[int], shown: list[Point]) -> Line:
+        return Line(kind, title(subject), marks={column: self._footnotes(subject, shown[column]) for column in marked})
+
+    def _footnotes(self, subject: UsdmObject, point: Point | None) -> list[str]:
         """Of a row, or of one of its cells. A condition's context is a point in time, or the activity of a concept."""
-        own = {one["id"]} if self.level == "operational" else {one["id"], *(part["id"] for part in self._within(one))}
-        found = []
-        for condition in (c for c in self._conditions if own & set(c["appliesToIds"])):
-            times = {id for id in condition["contextIds"] if not self.design.get(id, "Activity")}
-            here = {point.instance["id"], point.instance["encounterId"]} & times if point else not times
+        ids = (
+            {subject.id} if self.level == "operational" else {subject.id, *(part.id for part in self._within(subject))}
+        )
+        letters = []
+        for condition in (c for c in self._conditions if ids & set(c.appliesToIds)):
+            times = {id for id in condition.contextIds if not self.design.get(id, Activity)}
+            here = {point.instance.id, encounter_id(point.instance)} & times if point else not times
             if here:
-                found.append(self._note(self.design.text(condition)))
-        return found
+                letters.append(self._note(self.design.text(condition)))
+        return letters
 
-    def _within(self, activity: Json) -> list[Json]:
-        if "definedProcedures" not in activity:
+    def _within(self, activity: UsdmObject) -> list[BiomedicalConcept | BiomedicalConceptSurrogate | Procedure]:
+        if not isinstance(activity, Activity):
             return []
-        surrogates = self.design.each(activity["bcSurrogateIds"], "BiomedicalConceptSurrogate")
-        return [*self.design.concepts(activity), *surrogates, *activity["definedProcedures"]]
+        surrogates = self.design.each(activity.bcSurrogateIds, BiomedicalConceptSurrogate)
+        return [*self.design.concepts(activity), *surrogates, *activity.definedProcedures]
 
-    def _parts(self, activity: Json, above: Line, marked: list[int], shown: list[Point]) -> Iterator[Line]:
+    def _parts(self, activity: Activity, above: Line, marked: list[int], shown: list[Point]) -> Iterator[Line]:
         kinds = {"BiomedicalConcept": "concept", "BiomedicalConceptSurrogate": "surrogate", "Procedure": "procedure"}
-        for one in self._within(activity):
-            line = self._line(kinds[one["instanceType"]], one, marked, shown)
+        for part in self._within(activity):
+            line = self._line(kinds[kind_of(part)], part, marked, shown)
             line.group, line.activity, line.notes = (
                 above.group,
                 above.name,
-                self._footnotes(one, None) + self._noted(one),
+                self._footnotes(part, None) + self._noted(part.notes),
             )
-            line.links = [(node, title(one))] if (node := _node(one)) else []
-            if specialization := self.collected.of.get(one["id"]):
+            line.links = _links([part]) if isinstance(part, BiomedicalConcept) else []
+            if specialization := self.collected.of.get(part.id):
                 line.specialization = f"{specialization.domain}.{specialization.id}"
                 line.variables = "; ".join(
                     f"{v.name} = {', '.join(v.values)}" if v.values else v.name for v in specialization.variables
                 )
-            else:
-                line.variables = "; ".join(title(p) for p in one.get("properties", ()) if p["isEnabled"])
+            elif isinstance(part, BiomedicalConcept):
+                line.variables = "; ".join(title(property) for property in part.properties if property.isEnabled)
             yield line
 
 
-def _node(concept: Json) -> str | None:
-    if "_specialization" in concept:
-        return iri("sdtm", concept["_specialization"])
-    return iri("bc", concept["_concept"]) if "_concept" in concept else None
+def _fold_into(group: Line, members: list[Line]) -> None:
+    """Gives a group's row the marks and footnotes of its members."""
+    for member in members:
+        group.notes += [note for note in member.notes if note not in group.notes]
+        for column, notes in member.marks.items():
+            group.marks[column] = list(dict.fromkeys([*group.marks.get(column, ()), *notes]))
+
+
+def _links(concepts: list[BiomedicalConcept]) -> list[tuple[str, str]]:
+    links = []
+    for concept in concepts:
+        if link := concept.trialkg.specialization:
+            links.append((iri("sdtm", link.id), title(concept)))
+        elif link := concept.trialkg.concept:
+            links.append((iri("bc", link.id), title(concept)))
+    return links

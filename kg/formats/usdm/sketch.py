@@ -3,10 +3,26 @@
 from typing import Any
 
 from kg.formats.usdm import codes, durations
+from kg.formats.usdm.classes import (
+    BiomedicalConcept,
+    Code,
+    Encounter,
+    Endpoint,
+    Labelled,
+    Objective,
+    ScheduledActivityInstance,
+    ScheduledInstance,
+    ScheduleTimeline,
+    StudyArm,
+    StudyElement,
+    Timing,
+    UsdmObject,
+)
 from kg.formats.usdm.library_links import referenced
-from kg.formats.usdm.model import Json
-from kg.formats.usdm.outline import Design, plain_text, title
+from kg.formats.usdm.outline import Design, rule_text, title
+from kg.formats.usdm.statements import LINKS
 from kg.formats.usdm.timing import Point, direction, points
+from kg.formats.usdm.usdm import activity_instances, encounter_id
 from kg.rdf.names import iri
 
 Sketch = dict[str, list[dict[str, Any]]]
@@ -15,29 +31,29 @@ RELATIONS = dict(zip(codes.terms("timing"), ("after", "before", "anchor"), stric
 
 def sketch_of(design: Design) -> Sketch:
     visits = main_points(design)
-    groups = {id: one["id"] for one in reversed(design.activities) for id in one["childIds"]}
+    groups = {id: one.id for one in reversed(design.activities) for id in one.childIds}
     return {
-        "epochs": [{"id": one["id"], "name": title(one), "type": _term("epoch", one["type"])} for one in design.epochs],
-        "elements": list(map(_element, design.design["elements"])),
+        "epochs": [{"id": one.id, "name": title(one), "type": _term("epoch", one.type)} for one in design.epochs],
+        "elements": list(map(_element, design.design.elements)),
         "arms": [_arm(design, one) for one in design.arms],
         "visits": [_visit(design, point) for point in visits],
         "activities": [
-            {"id": one["id"], "name": title(one), "group": groups.get(one["id"], "")}
-            | {"concepts": list(map(concept_name, design.each(one["biomedicalConceptIds"])))}
-            | {"visits": [p.instance["id"] for p in visits if one["id"] in p.instance["activityIds"]]}
+            {"id": one.id, "name": title(one), "group": groups.get(one.id, "")}
+            | {"concepts": list(map(concept_name, design.each(one.biomedicalConceptIds, UsdmObject)))}
+            | {"visits": [p.instance.id for p in visits if one.id in p.activity_ids]}
             for one in design.activities
         ],
-        "objectives": [_worded(design, one, "objective level") for one in design.design["objectives"]],
+        "objectives": [_worded(design, one, "objective level") for one in design.design.objectives],
         "endpoints": [
-            _worded(design, one, "endpoint level") | {"objective": objective["id"]}
-            for objective in design.design["objectives"]
-            for one in objective["endpoints"]
+            _worded(design, one, "endpoint level") | {"objective": objective.id}
+            for objective in design.design.objectives
+            for one in objective.endpoints
         ],
     }
 
 
-def main_timeline(design: Design) -> Json | None:
-    return next((one for one in design.timelines if one["mainTimeline"]), None)
+def main_timeline(design: Design) -> ScheduleTimeline | None:
+    return next((timeline for timeline in design.timelines if timeline.mainTimeline), None)
 
 
 def main_points(design: Design) -> list[Point]:
@@ -46,40 +62,50 @@ def main_points(design: Design) -> list[Point]:
     return [point for point in points(design, timeline) if not point.is_decision] if timeline else []
 
 
-def named_by(design: Design, instance: Json) -> list[Json]:
+def main_instances(design: Design) -> list[ScheduledActivityInstance]:
+    return [point.instance for point in main_points(design) if isinstance(point.instance, ScheduledActivityInstance)]
+
+
+def named_by(design: Design, instance: ScheduledInstance) -> list[Labelled]:
     """What carries a visit's name: its encounter, unless other points in time share that."""
-    encounter = design.get(instance["encounterId"], "Encounter")
-    others = (one for timeline in design.timelines for one in timeline["instances"] if one is not instance)
-    shared = encounter and any(one.get("encounterId") == encounter["id"] for one in others)
+    encounter = design.get(encounter_id(instance), Encounter)
+    others = (other for other in activity_instances(design.timelines) if other is not instance)
+    shared = encounter and any(other.encounterId == encounter.id for other in others)
     return [instance] if shared or not encounter else [encounter, instance]
 
 
-def timing_of(design: Design, instance: Json) -> Json | None:
-    timings = (main_timeline(design) or {}).get("timings", ())
-    return next((one for one in timings if one["relativeFromScheduledInstanceId"] == instance["id"]), None)
+def timing_of(design: Design, instance: ScheduledInstance) -> Timing | None:
+    timeline = main_timeline(design)
+    timings = timeline.timings if timeline else []
+    return next((timing for timing in timings if timing.relativeFromScheduledInstanceId == instance.id), None)
 
 
-def concept_name(concept: Json) -> str:
-    """The library's id that it refers to; else its id in the design."""
-    item = (referenced(concept) or ("",))[0]
-    linked = (concept.get("_specialization"), "sdtm"), (concept.get("_concept"), "bc")
-    return str(next((id for id, path in linked if id and iri(path, id) == item), concept["id"]))
+def concept_name(concept: UsdmObject) -> str:
+    """The library's id that it refers to, or was asked for by; else its id in the design."""
+    if isinstance(concept, BiomedicalConcept):
+        if concept.trialkg.request:
+            return concept.trialkg.request.id
+        item = (referenced(concept) or ("",))[0]
+        for kind, link in concept.trialkg.links.items():
+            if iri(LINKS[kind].path, link.id) == item:
+                return link.id
+    return str(concept.id)
 
 
-def _term(name: str, code: Json | None) -> str:
+def _term(name: str, code: Code | None) -> str:
     known = codes.terms(name).get(codes.code_of(code) or "")
     return known[0] if known else codes.decode_of(code)
 
 
-def _element(one: Json) -> dict[str, Any]:
-    rules = {side.lower(): plain_text((one[f"transition{side}Rule"] or {}).get("text")) for side in ("Start", "End")}
-    duration = durations.in_words(codes.extended(one, "duration"))
-    return {"id": one["id"], "code": one["name"] or "", "name": title(one), **rules, "duration": duration}
+def _element(element: StudyElement) -> dict[str, Any]:
+    rules = {"start": rule_text(element.transitionStartRule), "end": rule_text(element.transitionEndRule)}
+    duration = durations.in_words(codes.extended(element, "duration"))
+    return {"id": element.id, "code": element.name or "", "name": title(element), **rules, "duration": duration}
 
 
-def _arm(design: Design, arm: Json) -> dict[str, Any]:
-    cells = {epoch["id"]: [one["id"] for one in design.elements(arm, epoch)] for epoch in design.epochs}
-    about = {"id": arm["id"], "code": arm["name"] or "", "name": title(arm), "type": _term("arm type", arm["type"])}
+def _arm(design: Design, arm: StudyArm) -> dict[str, Any]:
+    cells = {epoch.id: [element.id for element in design.elements(arm, epoch)] for epoch in design.epochs}
+    about = {"id": arm.id, "code": arm.name or "", "name": title(arm), "type": _term("arm type", arm.type)}
     return about | {"elements": cells}
 
 
@@ -88,15 +114,15 @@ def _visit(design: Design, point: Point) -> dict[str, Any]:
     relation = RELATIONS.get(direction(timing) or "", "") if timing else ""
     relative = timing if relation in ("after", "before") else None
     return {
-        "id": instance["id"],
+        "id": instance.id,
         "name": title(named_by(design, instance)[0]),
-        "epoch": point.epoch["id"] if point.epoch else "",
-        "offset": durations.in_words(relative["value"]) if relative else "",
+        "epoch": point.epoch.id if point.epoch else "",
+        "offset": durations.in_words(relative.value) if relative else "",
         "relation": relation,
-        "from": (relative and relative["relativeToScheduledInstanceId"]) or "",
+        "from": (relative and relative.relativeToScheduledInstanceId) or "",
         "window": point.window,
     }
 
 
-def _worded(design: Design, one: Json, levels: str) -> dict[str, Any]:
-    return {"id": one["id"], "level": _term(levels, one["level"]), "text": design.text(one)}
+def _worded(design: Design, statement: Objective | Endpoint, levels: str) -> dict[str, Any]:
+    return {"id": statement.id, "level": _term(levels, statement.level), "text": design.text(statement)}

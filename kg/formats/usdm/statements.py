@@ -5,7 +5,9 @@ from collections import Counter
 from typing import Any, NamedTuple
 
 from kg.errors import InputError
-from kg.formats.usdm.model import CLASSES, ROOT, Attribute, Json
+from kg.formats.usdm.classes import BiomedicalConcept, Code, UsdmObject, Wrapper
+from kg.formats.usdm.model import CLASSES, ROOT, Attribute
+from kg.formats.usdm.trialkg_data import AsRead, ConceptData, DesignData, LibraryLink, LinkKind, Pins
 from kg.formats.usdm.usdm import blank, kind_of, objects
 from kg.rdf.names import PREFIXES, expand, iri, ncit, segment
 from kg.rdf.records import ORDINAL, PART_OF, TYPE, Descriptions, list_statements, literal, read_list
@@ -14,29 +16,7 @@ from kg.store.releases import Release
 USDM = PREFIXES["usdm"]
 DESIGN = expand("tkg:Design")
 _BOOLEAN, _INTEGER = expand("xsd:boolean"), expand("xsd:integer")
-_OWN = {
-    "_study": "tkg:studyId",
-    "_format": "tkg:sourceFormat",
-    "_ig": "tkg:guideVersion",
-    "_cdash": "tkg:collectionGuideVersion",
-    "_ct": "tkg:terminologyVersion",
-    "_library": "tkg:libraryDate",
-    "_fingerprint": "tkg:fingerprint",
-    "_specialization": "tkg:specializationId",
-    "_specialization_date": "tkg:specializationDate",
-    "_concept": "tkg:conceptId",
-    "_concept_date": "tkg:conceptDate",
-    "_specialization_version": "tkg:specializationVersion",
-    "_concept_version": "tkg:conceptVersion",
-}
-_OWN_LISTS = {
-    "_decisions": "tkg:decision",
-    "_sponsor": "tkg:pinnedVersion",
-    "_removed": "tkg:removedEndpoint",
-    "_omitted": "tkg:omits",
-    "_nulls": "tkg:isNull",
-    "_extra": "tkg:unknownAttribute",
-}
+_AS_READ = {expand(f"tkg:{name}") for name in ("omits", "isNull", "unknownAttribute")}
 
 
 class Link(NamedTuple):
@@ -45,14 +25,17 @@ class Link(NamedTuple):
     path: str
 
 
-LINKS = {"specialization": Link("specializations", "follows", "sdtm"), "concept": Link("concepts", "records", "bc")}
+LINKS: dict[LinkKind, Link] = {
+    "specialization": Link("specializations", "follows", "sdtm"),
+    "concept": Link("concepts", "records", "bc"),
+}
 """What a design's concept is linked to: a package of CDISC's by its date, or a sponsor's item by its version."""
 
 
-def linked_release(one: Json, name: str) -> Release:
-    if version := one.get(f"_{name}_version"):
-        return Release("sponsor", f"{name}.{one[f'_{name}']}", version)
-    return Release("library", LINKS[name].series, one[f"_{name}_date"])
+def linked_release(kind: LinkKind, link: LibraryLink) -> Release:
+    if link.version:
+        return Release("sponsor", f"{kind}.{link.id}", link.version)
+    return Release("library", LINKS[kind].series, link.date)
 
 
 def design_iri(study: str) -> str:
@@ -64,27 +47,27 @@ def predicate(kind: str, attribute: Attribute) -> str:
     return USDM + ("codeValue" if (kind, attribute.name) == ("Code", "code") else attribute.name)
 
 
-def node_iris(document: Json) -> dict[int, str]:
+def node_iris(document: Wrapper) -> dict[int, str]:
     """By the identity of each object. Of several with one id, links go to the first."""
-    root = design_iri(document["_study"])
+    root = design_iri(document.trialkg.study)
     seen: Counter[str] = Counter()
-    found = {}
-    for one in objects(document):
-        step = segment(one["id"]) if one.get("id") else f"~{kind_of(one)}"
+    iris = {}
+    for part in objects(document):
+        step = segment(part.id) if part.id else f"~{kind_of(part)}"
         seen[step] += 1
-        found[id(one)] = f"{root}/{step}" + (f"~{seen[step]}" if seen[step] > 1 else "")
-    return found | {id(document): root}
+        iris[id(part)] = f"{root}/{step}" + (f"~{seen[step]}" if seen[step] > 1 else "")
+    return iris | {id(document): root}
 
 
-def to_statements(document: Json) -> list[str]:
-    iris, root = node_iris(document), design_iri(document["_study"])
+def to_statements(document: Wrapper) -> list[str]:
+    iris, root = node_iris(document), design_iri(document.trialkg.study)
     lines = [f"<{root}> <{TYPE}> <{DESIGN}>"]
-    for one in objects(document):
-        node, kind = iris[id(one)], kind_of(one)
+    for part in objects(document):
+        node, kind = iris[id(part)], kind_of(part)
         if kind != ROOT:
             lines += (f"<{node}> <{TYPE}> <{USDM}{kind}>", f"<{node}> <{PART_OF}> <{root}>")
         for attribute in CLASSES[kind].values():
-            value = one[attribute.name]
+            value = getattr(part, attribute.name)
             if value is None or value == []:
                 continue
             name, members = predicate(kind, attribute), value if attribute.many else [value]
@@ -98,57 +81,118 @@ def to_statements(document: Json) -> list[str]:
                 lines += list_statements(node, name, list(map(str, members)), root)
             if link := attribute.link:
                 lines += (f"<{node}> <{USDM}{link}> <{root}/{segment(member)}>" for member in members if member)
-        lines += _own_statements(one, node, root)
+        lines += _own_statements(part, node, root)
     return lines
 
 
-def _own_statements(one: Json, node: str, root: str) -> list[str]:
-    lines = []
-    for name in (name for name in one if name[0] == "_" and one[name]):
-        if name in _OWN:
-            lines.append(f"<{node}> <{expand(_OWN[name])}> {literal(one[name])}")
-        elif name in _OWN_LISTS:
-            members = list(map(json.dumps, one[name].items())) if name == "_extra" else one[name]
-            lines += list_statements(node, expand(_OWN_LISTS[name]), members, root)
-    links = {"tkg:meaning": ncit(one["code"])} if kind_of(one) == "Code" else {}
-    for name, (_, link, path) in LINKS.items():
-        if one.get(f"_{name}"):
-            links[f"tkg:{link}"] = iri(path, one[f"_{name}"])
-            links[f"tkg:{name}Release"] = linked_release(one, name).graph
-    return lines + [f"<{node}> <{expand(name)}> <{target}>" for name, target in links.items() if target]
+def _own_statements(part: UsdmObject, node: str, root: str) -> list[str]:
+    """TrialKG's own data about the object."""
+    lines: list[str] = []
+    for name, values in _own_values(part).items():
+        if isinstance(values, list) and values:
+            lines += list_statements(node, _own(name), values, root)
+        elif isinstance(values, str) and values:
+            lines.append(f"<{node}> <{_own(name)}> {literal(values)}")
+    if isinstance(part, Code) and (meaning := ncit(part.code)):
+        lines.append(f"<{node}> <{_own('meaning')}> <{meaning}>")
+    if isinstance(part, BiomedicalConcept):
+        for kind, link in part.trialkg.links.items():
+            lines.append(f"<{node}> <{_own(LINKS[kind].predicate)}> <{iri(LINKS[kind].path, link.id)}>")
+            lines.append(f"<{node}> <{_own(f'{kind}Release')}> <{linked_release(kind, link).graph}>")
+    return lines
 
 
-def from_descriptions(node: str, said: Descriptions) -> Json:
+def _own(name: str) -> str:
+    return PREFIXES["tkg"] + name
+
+
+def _own_values(part: UsdmObject) -> dict[str, str | list[str] | None]:
+    """By the name of the property."""
+    values: dict[str, str | list[str] | None] = {}
+    if any(as_read := part.as_read):
+        values["omits"], values["isNull"] = list(as_read.omitted), list(as_read.nulls)
+        values["unknownAttribute"] = list(map(json.dumps, as_read.unknown))
+    if isinstance(part, BiomedicalConcept):
+        for kind, link in part.trialkg.links.items():
+            values |= {f"{kind}Id": link.id, f"{kind}Date": link.date, f"{kind}Version": link.version}
+    elif isinstance(part, Wrapper):
+        data = part.trialkg
+        values |= {
+            "studyId": data.study,
+            "sourceFormat": data.source_format,
+            "guideVersion": data.pins.ig,
+            "terminologyVersion": data.pins.ct,
+            "libraryDate": data.pins.library,
+            "collectionGuideVersion": data.pins.cdash,
+            "pinnedVersion": data.sponsor_pins,
+            "fingerprint": data.fingerprint,
+            "decision": data.decisions,
+            "removedEndpoint": data.removed_endpoints,
+        }
+    return values
+
+
+def from_descriptions(node: str, described: Descriptions) -> Wrapper:
     try:
-        return _object(node, said)
+        document = _object(node, described)
     except (KeyError, ValueError, RecursionError) as fault:
         raise InputError(f"<{node}> is not a whole design: {fault}") from fault
+    if not isinstance(document, Wrapper):
+        raise InputError(f"<{node}> is not a whole design: it is a {kind_of(document)}")
+    return document
 
 
-def _object(node: str, said: Descriptions) -> Json:
-    own = said[node]
-    kind = ROOT if DESIGN in own[TYPE] else own[TYPE][0].removeprefix(USDM)
-    one = blank(kind)
+def _object(node: str, described: Descriptions) -> UsdmObject:
+    properties = described[node]
+    kind = ROOT if DESIGN in properties[TYPE] else properties[TYPE][0].removeprefix(USDM)
+    part = blank(kind)
     for attribute in CLASSES[kind].values():
         name = predicate(kind, attribute)
-        if values := own.get(name):
+        if values := properties.get(name):
             members: list[Any]
             if not attribute.is_scalar:
-                ordered = sorted(values, key=lambda child: int(said[child][ORDINAL][0])) if attribute.many else values
-                members = [_object(child, said) for child in ordered]
+                ordered = (
+                    sorted(values, key=lambda child: int(described[child][ORDINAL][0])) if attribute.many else values
+                )
+                members = [_object(child, described) for child in ordered]
             elif attribute.types[0] == "text":
-                members = read_list(node, name, said) if attribute.many else values
+                members = read_list(node, name, described) if attribute.many else values
             else:
                 members = list(map(json.loads, values))
             if len(members) > 1 and not attribute.many:
                 raise ValueError(f"<{node}> has several values of {attribute.name}")
-            one[attribute.name] = members if attribute.many else members[0]
-    for field, name in _OWN_NAMES:
-        if name in own:
-            one[field] = own[name][0] if field in _OWN else read_list(node, name, said)
-    if "_extra" in one:
-        one["_extra"] = dict(map(json.loads, one["_extra"]))
-    return one
+            setattr(part, attribute.name, members if attribute.many else members[0])
+    _read_own(part, node, described)
+    return part
 
 
-_OWN_NAMES = [(field, expand(name)) for field, name in (_OWN | _OWN_LISTS).items()]
+def _read_own(part: UsdmObject, node: str, described: Descriptions) -> None:
+    properties = described[node]
+
+    def text(name: str) -> str | None:
+        return next(iter(properties.get(_own(name), ())), None)
+
+    def texts(name: str) -> list[str]:
+        return read_list(node, _own(name), described) if _own(name) in properties else []
+
+    def link(kind: LinkKind) -> LibraryLink | None:
+        id = text(f"{kind}Id")
+        return LibraryLink(id, text(f"{kind}Date") or "", text(f"{kind}Version")) if id else None
+
+    if not _AS_READ.isdisjoint(properties):
+        unknown = dict(map(json.loads, texts("unknownAttribute")))
+        part.as_read = AsRead(tuple(texts("omits")), tuple(texts("isNull")), tuple(unknown.items()))
+    if isinstance(part, BiomedicalConcept):
+        part.trialkg = ConceptData(link("specialization"), link("concept"))
+    elif isinstance(part, Wrapper):
+        part.trialkg = DesignData(
+            study=text("studyId") or "",
+            source_format=text("sourceFormat") or "",
+            pins=Pins(
+                text("guideVersion"), text("terminologyVersion"), text("libraryDate"), text("collectionGuideVersion")
+            ),
+            sponsor_pins=texts("pinnedVersion"),
+            fingerprint=text("fingerprint"),
+            decisions=texts("decision"),
+            removed_endpoints=texts("removedEndpoint"),
+        )

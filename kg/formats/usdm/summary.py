@@ -8,8 +8,22 @@ from typing import Any
 from kg.files.values import to_flag, to_integer, version_number
 from kg.formats.definexml.terms import letters
 from kg.formats.usdm import codes
+from kg.formats.usdm.classes import (
+    AliasCode,
+    Code,
+    Endpoint,
+    ExtensionAttribute,
+    InterventionalStudyDesign,
+    Objective,
+    Organization,
+    Quantity,
+    Range,
+    ScheduleTimeline,
+    StudyDesign,
+    StudyDesignPopulation,
+    StudyIntervention,
+)
 from kg.formats.usdm.durations import about_days, quantity_iso, to_iso, total
-from kg.formats.usdm.model import Json
 from kg.formats.usdm.outline import Design, number_text, plain_text, title
 from kg.formats.usdm.timing import points
 from kg.formats.usdm.usdm import Maker
@@ -89,7 +103,7 @@ class Entry:
 
 def summary_extension(
     make: Maker, parameter: str, value: str | None, missing: str | None = None, **more: str | None
-) -> Json:
+) -> ExtensionAttribute:
     """A parameter that the author gives, as an extension of the design. Faults are ValueErrors."""
     parameter, missing = parameter.upper(), missing and missing.upper()
     if not re.fullmatch(r"[A-Z_][A-Z0-9_]{0,7}", parameter):
@@ -98,32 +112,41 @@ def summary_extension(
         value, missing = None, "PINF"
     if bool(value) == bool(missing) or missing not in (None, *NULL_FLAVOURS):
         raise ValueError(f"{parameter} needs either a value, or as missing one of {', '.join(NULL_FLAVOURS)}")
-    if value and parameter in _FLAGS and value not in ("NA", "U"):
-        value = "Y" if to_flag(value) else "N"
-    elif value and parameter in _LISTS and (code := codes.find(_LISTS[parameter], value)):
-        value = codes.terms(_LISTS[parameter])[code][0]
-    elif value and parameter in TYPES and not (TYPES[parameter] == "date" and iso8601.is_valid(value, "date")):
+    value = value and _standard_value(parameter, value)
+    return codes.extension(make, "trial-summary", parameter, value=value, missing=missing, **more)
+
+
+def _standard_value(parameter: str, value: str) -> str:
+    """In the form that TS has for the parameter: Y for yes, P18Y for 18 years."""
+    if parameter in _FLAGS and value not in ("NA", "U"):
+        return "Y" if to_flag(value) else "N"
+    if parameter in _LISTS and (code := codes.find(_LISTS[parameter], value)):
+        return codes.terms(_LISTS[parameter])[code][0]
+    if parameter in TYPES and not (TYPES[parameter] == "date" and iso8601.is_valid(value, "date")):
         convert: Any = {"integer": to_integer, "durationDatetime": to_iso, "date": to_date}[TYPES[parameter]]
         value = str(convert(value))
         if value.startswith("-"):
             raise ValueError(f"{parameter} cannot be negative")
-    elif value and parameter == "RANDQT" and not re.fullmatch(r"0?\.[0-9]+|[01](\.0+)?", value):
+    elif parameter == "RANDQT" and not re.fullmatch(r"0?\.[0-9]+|[01](\.0+)?", value):
         raise ValueError("RANDQT is the share of subjects on investigational treatment, such as 0.5")
-    return codes.extension(make, "trial-summary", parameter, value=value, missing=missing, **more)
+    return value
 
 
-def given(design: Json) -> list[Entry]:
+def given(design: StudyDesign) -> list[Entry]:
     stated = codes.extensions(design, "trial-summary")
-    return [Entry(one["valueString"] or "", *(codes.extended(one, part) for part in _PARTS)) for one in stated]
+    return [
+        Entry(extension.valueString or "", *(codes.extended(extension, part) for part in _PARTS))
+        for extension in stated
+    ]
 
 
 def trial_summary(design: Design, terminology: Lookup | None) -> list[Entry]:
     """What the author gives for a parameter takes the place of what the design says for it."""
-    own = given(design.design)
+    stated = given(design.design)
     derived = [entry for entry in _derived(design) if entry.value]
-    entries = [*unreplaced(derived, own), *own]
+    entries = [*unreplaced(derived, stated), *stated]
     coded = [_coded(entry, terminology) for entry in entries]
-    if (version_number(design.document.get("_ig") or "") or (4,)) < (3, 4):  # before TSVCDREF had a codelist
+    if (version_number(design.document.trialkg.pins.ig or "") or (4,)) < (3, 4):  # before TSVCDREF had a codelist
         coded = [replace(entry, system="CDISC") if entry.system == "CDISC CT" else entry for entry in coded]
     return sorted(dict.fromkeys(coded), key=lambda entry: entry.parameter)
 
@@ -179,80 +202,103 @@ def _country(text: str) -> str | None:
         return None
 
 
-def _term(parameter: str, code: Json | None) -> Entry:
-    own = codes.plain(code)
-    return Entry(parameter, codes.decode_of(own), code=own["code"] if own and codes.is_cdisc(own) else None)
+def _term(parameter: str, code: Code | AliasCode | None) -> Entry:
+    standard = codes.plain(code)
+    return Entry(
+        parameter, codes.decode_of(standard), code=standard.code if standard and codes.is_cdisc(standard) else None
+    )
 
 
-def _external(parameter: str, text: str | None, coded: list[Json], group: str | None = None) -> Entry:
+def _external(parameter: str, text: str | None, coded: list[Code], group: str | None = None) -> Entry:
     """With the first code that is of a public dictionary."""
-    code = next((one for one in coded if (one["codeSystem"] or "").upper() != "SPONSOR"), None)
-    said = (code["code"], code["codeSystem"], code["codeSystemVersion"] or None) if code else (None, None, None)
-    return Entry(parameter, text, code=said[0], system=said[1], version=said[2], group=group)
+    code = next((one for one in coded if (one.codeSystem or "").upper() != "SPONSOR"), None)
+    if not code:
+        return Entry(parameter, text, group=group)
+    return Entry(
+        parameter, text, code=code.code, system=code.codeSystem, version=code.codeSystemVersion or None, group=group
+    )
 
 
-def _amount(one: Json | None) -> str | None:
-    if one and "minValue" in one:
-        ends = dict.fromkeys(_amount(one[side]) for side in ("minValue", "maxValue"))
+def _amount(amount: Quantity | Range | None) -> str | None:
+    if isinstance(amount, Range):
+        ends = dict.fromkeys(map(_amount, (amount.minValue, amount.maxValue)))
         return "-".join(filter(None, ends))
-    return number_text(one["value"]) if one and one["value"] is not None else None
+    return number_text(amount.value) if amount and amount.value is not None else None
 
 
 def _derived(design: Design) -> Iterator[Entry]:
-    own, version, ig = design.design, design.version, design.document.get("_ig")
+    usdm, ig = design.design, design.document.trialkg.pins.ig
+    yield from _identity(design)
+    yield from _kind_of_trial(usdm)
+    yield Entry("NARMS", str(len(design.arms)))
+    yield from (Entry("TCNTRL", _CONTROLS.get(codes.code_of(arm.type) or "")) for arm in design.arms)
+    yield from (_external("INDIC", title(indication), indication.codes) for indication in usdm.indications)
+    yield from (_external("THERAREA", codes.decode_of(area), [area]) for area in usdm.therapeuticAreas)
+    sites = (site for organization in design.version.organizations for site in organization.managedSites)
+    yield from (Entry("FCNTRY", country) for site in sites if (country := codes.code_of(site.country)) != "C17998")
+    yield Entry("LENGTH", _length(design))
+    yield from (Entry("SDTIGVER", ig), Entry("SDTMVER", MODEL_OF_GUIDE.get(ig or "")))
+    if usdm.population:
+        yield from _population(usdm.population)
+    yield from _objectives(design)
+    for intervention in design.each(usdm.studyInterventionIds, StudyIntervention):
+        yield from _intervention(intervention)
+
+
+def _identity(design: Design) -> Iterator[Entry]:
     yield Entry("TITLE", plain_text(design.full_title))
-    if (sponsor := design.sponsor) and (sponsor["label"] or sponsor["name"] != "Sponsor"):
-        duns = "duns" in letters(sponsor["identifierScheme"] or "") and sponsor["identifier"]
+    if (sponsor := design.sponsor) and (sponsor.label or sponsor.name != "Sponsor"):
+        duns = "duns" in letters(sponsor.identifierScheme or "") and sponsor.identifier
         yield Entry("SPONSOR", title(sponsor), code=duns or None, system="D-U-N-S NUMBER" if duns else None)
-    for identifier in version["studyIdentifiers"]:
-        issuer = design.get(identifier["scopeId"], "Organization")
-        if issuer and codes.code_of(issuer["type"]) == codes.find("organization", "registry"):
-            yield Entry("REGID", identifier["text"], code=identifier["text"], system=title(issuer))
-    for parameter, attribute in (("TPHASE", "studyPhase"), ("STYPE", "studyType"), ("TBLIND", "blindingSchema")):
-        yield _term(parameter, own.get(attribute))
-    if "intentTypes" in own:  # an observational design has a model and subtypes of other kinds
-        yield _term("INTMODEL", own["model"])
-        yield from (
-            _term(parameter, code)
-            for parameter, name in (("TINDTP", "intentTypes"), ("TTYPE", "subTypes"))
-            for code in own[name]
-        )
+    for identifier in design.version.studyIdentifiers:
+        issuer = design.get(identifier.scopeId, Organization)
+        if issuer and codes.code_of(issuer.type) == codes.find("organization", "registry"):
+            yield Entry("REGID", identifier.text, code=identifier.text, system=title(issuer))
+
+
+def _kind_of_trial(design: StudyDesign) -> Iterator[Entry]:
+    yield _term("TPHASE", design.studyPhase)
+    yield _term("STYPE", design.studyType)
+    if isinstance(design, InterventionalStudyDesign):  # an observational one has a model and subtypes of other kinds
+        yield _term("TBLIND", design.blindingSchema)
+        yield _term("INTMODEL", design.model)
+        yield from (_term("TINDTP", code) for code in design.intentTypes)
+        yield from (_term("TTYPE", code) for code in design.subTypes)
     traits = {
         codes.find("characteristic", text)
-        for one in own["characteristics"]
-        for text in (one["code"] or "", codes.decode_of(one))
+        for code in design.characteristics
+        for text in (code.code or "", codes.decode_of(code))
     }
     for parameter, trait in (("ADAPT", "adaptive"), ("EXTTIND", "extension"), ("RANDOM", "randomized")):
         yield Entry(parameter, "Y" if codes.find("characteristic", trait) in traits else None)
-    yield Entry("NARMS", str(len(design.arms)))
-    yield from (Entry("TCNTRL", _CONTROLS.get(codes.code_of(arm["type"]) or "")) for arm in design.arms)
-    yield from (_external("INDIC", title(one), one["codes"]) for one in own["indications"])
-    yield from (_external("THERAREA", codes.decode_of(one), [one]) for one in own["therapeuticAreas"])
-    sites = (site for organization in version["organizations"] for site in organization["managedSites"])
-    yield from (Entry("FCNTRY", country) for site in sites if (country := codes.code_of(site["country"])) != "C17998")
-    yield Entry("LENGTH", _length(design))
-    yield from (Entry("SDTIGVER", ig), Entry("SDTMVER", MODEL_OF_GUIDE.get(ig or "")))
-    yield from _population(own["population"]) if own["population"] else ()
-    for objective in own["objectives"]:
-        for one in (objective, *objective["endpoints"]):
-            if parameter := _LEVELS.get(codes.code_of(one["level"]) or "", ""):
-                yield Entry(parameter, design.text(one))
-    for intervention in design.each(own["studyInterventionIds"], "StudyIntervention"):
-        yield from _intervention(intervention)
+
+
+def _objectives(design: Design) -> Iterator[Entry]:
+    for objective in design.design.objectives:
+        statements: list[Objective | Endpoint] = [objective, *objective.endpoints]
+        for statement in statements:
+            if parameter := _LEVELS.get(codes.code_of(statement.level) or "", ""):
+                yield Entry(parameter, design.text(statement))
+
+
+def _span(design: Design, timeline: ScheduleTimeline) -> str | None:
+    """From its first point to its last, if the day of each is known."""
+    offsets = [point.offset for point in points(design, timeline) if not point.is_decision]
+    if len(offsets) < 2 or None in offsets:
+        return None
+    known = sorted(offset for offset in offsets if offset is not None)
+    return total([f"P{-int((known[0] - known[-1]) // 1)}D"])
 
 
 def _length(design: Design) -> str | None:
     """The main timeline's planned duration, else from its first point to its last, unless an arm takes longer."""
     spanned = None
-    for timeline in (timeline for timeline in design.timelines[:1] if timeline["mainTimeline"]):
-        if planned := quantity_iso((timeline["plannedDuration"] or {}).get("quantity")):
+    if design.timelines and (main := design.timelines[0]).mainTimeline:
+        if main.plannedDuration and (planned := quantity_iso(main.plannedDuration.quantity)):
             return planned
-        offsets = [point.offset for point in points(design, timeline) if not point.is_decision]
-        if len(offsets) > 1 and None not in offsets:
-            known = sorted(offset for offset in offsets if offset is not None)
-            spanned = total([f"P{-int((known[0] - known[-1]) // 1)}D"])
+        spanned = _span(design, main)
     paths = [
-        [codes.extended(one, "duration") for epoch in design.epochs for one in design.elements(arm, epoch)]
+        [codes.extended(element, "duration") for epoch in design.epochs for element in design.elements(arm, epoch)]
         for arm in design.arms
     ]
     longest = max((total(filter(None, path)) for path in paths), key=lambda iso: about_days(iso) or 0, default=None)
@@ -261,23 +307,23 @@ def _length(design: Design) -> str | None:
     return longest if all(map(all, paths)) else None  # an element with no duration leaves it open
 
 
-def _population(population: Json) -> Iterator[Entry]:
-    healthy, ages = population["includesHealthySubjects"], population["plannedAge"] or {}
+def _population(population: StudyDesignPopulation) -> Iterator[Entry]:
+    healthy, ages = population.includesHealthySubjects, population.plannedAge or Range()
     yield Entry("HLTSUBJI", None if healthy is None else "Y" if healthy else "N")
-    yield Entry("TDIGRP", None if healthy else plain_text(population["description"]))
-    yield Entry("PLANSUB", _amount(population["plannedEnrollmentNumber"]))
-    yield Entry("NCOHORT", str(len(population["cohorts"])) if population["cohorts"] else None)
+    yield Entry("TDIGRP", None if healthy else plain_text(population.description))
+    yield Entry("PLANSUB", _amount(population.plannedEnrollmentNumber))
+    yield Entry("NCOHORT", str(len(population.cohorts)) if population.cohorts else None)
     yield from (
-        Entry("AGEMIN", quantity_iso(ages.get("minValue"))),
-        Entry("AGEMAX", quantity_iso(ages.get("maxValue"))),
+        Entry("AGEMIN", quantity_iso(ages.minValue)),
+        Entry("AGEMAX", quantity_iso(ages.maxValue)),
     )
-    sexes = population["plannedSex"]
+    sexes = population.plannedSex
     yield (
         Entry("SEXPOP", "BOTH") if len(set(map(codes.code_of, sexes))) > 1 else _term("SEXPOP", next(iter(sexes), None))
     )
 
 
-def _intervention(intervention: Json) -> Iterator[Entry]:
+def _intervention(intervention: StudyIntervention) -> Iterator[Entry]:
     roles = {
         codes.find("role", name): parameter
         for name, parameter in (
@@ -287,22 +333,22 @@ def _intervention(intervention: Json) -> Iterator[Entry]:
             ("background", "CURTRT"),
         )
     }
-    parameter, name = roles.get(codes.code_of(intervention["role"])), intervention["name"]
+    parameter, name = roles.get(codes.code_of(intervention.role)), intervention.name
     if not parameter:
         return
     regimens = dict.fromkeys(
         (
-            Entry("DOSE", _amount(one["dose"])),
-            _term("DOSU", one["dose"] and one["dose"]["unit"]),
-            _term("ROUTE", one["route"]),
-            _term("DOSFRQ", one["frequency"]),
+            Entry("DOSE", _amount(administration.dose)),
+            _term("DOSU", administration.dose.unit if administration.dose else None),
+            _term("ROUTE", administration.route),
+            _term("DOSFRQ", administration.frequency),
         )
-        for one in intervention["administrations"]
+        for administration in intervention.administrations
     )
     # Only the group tells which unit and frequency go with which dose.
     for number, regimen in enumerate(list(regimens) or [()], 1):
         group = f"{name} {number}" if len(regimens) > 1 else name
-        yield _external(parameter, title(intervention), intervention["codes"], group)
+        yield _external(parameter, title(intervention), intervention.codes, group)
         yield from (replace(entry, group=group) for entry in regimen)
     if parameter == "TRT":
-        yield _term("INTTYPE", intervention["type"])
+        yield _term("INTTYPE", intervention.type)

@@ -9,7 +9,8 @@ from importlib import resources
 from kg.errors import suggestion
 from kg.files.documents import parse_yaml
 from kg.formats.usdm import codes, durations
-from kg.formats.usdm.model import Json
+from kg.formats.usdm.classes import BiomedicalConcept, ParameterMap, UsdmObject
+from kg.formats.usdm.trialkg_data import PendingTerm
 from kg.formats.usdm.usdm import Maker, kind_of
 from kg.rdf.records import key, text
 from kg.store.snapshot import Snapshot
@@ -52,8 +53,8 @@ def tagged(template: str) -> str:
     return _PARAMETER.sub(lambda match: f'<usdm:tag name="{match[1]}"/>', html.escape(template, quote=False))
 
 
-def reference_to(one: Json, attribute: str = "label") -> str:
-    return f'<usdm:ref klass="{kind_of(one)}" id="{one["id"]}" attribute="{attribute}"></usdm:ref>'
+def reference_to(target: UsdmObject, attribute: str = "label") -> str:
+    return f'<usdm:ref klass="{kind_of(target)}" id="{target.id}" attribute="{attribute}"></usdm:ref>'
 
 
 class Values:
@@ -62,29 +63,33 @@ class Values:
     def __init__(
         self,
         make: Maker,
-        assessments: Mapping[str, Json],
-        interventions: Mapping[str, Json],
-        visits: Mapping[str, Json],
+        assessments: Mapping[str, UsdmObject],
+        interventions: Mapping[str, UsdmObject],
+        visits: Mapping[str, UsdmObject],
     ) -> None:
         self.make, self.visits = make, visits
         self._named = {"Assessment": assessments, "Intervention": interventions}
 
-    def entry(self, name: str, kind: str, value: str, library: Callable[[], Json]) -> Json:
+    def entry(self, name: str, kind: str, value: str, library: Callable[[], BiomedicalConcept]) -> ParameterMap:
         """`library` makes a concept for an assessment that no activity has. Faults are ValueErrors."""
-        entry, known = (
-            self.make("ParameterMap", tag=name),
-            self._named.get(kind, self.visits if kind == "Timeframe" else {}),
-        )
+        entry = self.make(ParameterMap, tag=name)
+        entry.reference = self._reference(entry, kind, value, library)
+        return entry
+
+    def _reference(self, entry: ParameterMap, kind: str, value: str, library: Callable[[], BiomedicalConcept]) -> str:
+        known = self._named.get(kind, self.visits if kind == "Timeframe" else {})
         if value.casefold() in known:
-            return entry | {"reference": reference_to(known[value.casefold()])}
+            return reference_to(known[value.casefold()])
         if kind == "Assessment":
-            return entry | {"reference": reference_to(library())}
+            return reference_to(library())
         if kind == "Intervention":
             raise ValueError(f"the study has no intervention {value!r}.{suggestion(value, known)}")
         if kind == "Unit":
-            unit = codes.sponsor_code(self.make, value, codes.UNITS) | {"_as_submitted": True}
-            entry["extensionAttributes"] = [codes.extension(self.make, "unit") | {"valueCode": unit}]
-            return entry | {"reference": reference_to(unit, "decode")}
+            unit = codes.sponsor_code(self.make, value)
+            unit.trialkg = PendingTerm(codes.UNITS, as_submitted=True)
+            extension = codes.extension(self.make, "unit")
+            extension.valueCode, entry.extensionAttributes = unit, [extension]
+            return reference_to(unit, "decode")
         if kind == "Number" and not re.fullmatch(r"[+-]?[0-9]+(\.[0-9]+)?", value):
             raise ValueError(f"{value!r} is no number")
         if kind == "Timeframe":
@@ -92,4 +97,4 @@ class Values:
                 value = durations.in_words(durations.to_iso(value))
             except ValueError as fault:
                 raise ValueError(f"{value!r} is neither a visit nor a duration.{suggestion(value, known)}") from fault
-        return entry | {"reference": html.escape(value, quote=False)}
+        return html.escape(value, quote=False)

@@ -5,10 +5,19 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from kg.formats.usdm import codes
+from kg.formats.usdm.base import Id
+from kg.formats.usdm.classes import (
+    Encounter,
+    ScheduledActivityInstance,
+    ScheduledDecisionInstance,
+    ScheduledInstance,
+    ScheduleTimeline,
+    StudyEpoch,
+    Timing,
+)
 from kg.formats.usdm.durations import in_days, in_words
-from kg.formats.usdm.model import Json
 from kg.formats.usdm.outline import Design, title
-from kg.formats.usdm.usdm import kind_of
+from kg.formats.usdm.usdm import encounter_id
 
 AFTER, BEFORE, FIXED = codes.terms("timing")
 
@@ -17,9 +26,9 @@ AFTER, BEFORE, FIXED = codes.terms("timing")
 class Point:
     """A scheduled instance. `offset` is in days from the anchor, where that is known."""
 
-    instance: Json
-    encounter: Json | None
-    epoch: Json | None
+    instance: ScheduledInstance
+    encounter: Encounter | None
+    epoch: StudyEpoch | None
     anchored: bool
     offset: Fraction | None
     when: str
@@ -32,83 +41,84 @@ class Point:
 
     @property
     def is_decision(self) -> bool:
-        return kind_of(self.instance) == "ScheduledDecisionInstance"
+        return isinstance(self.instance, ScheduledDecisionInstance)
+
+    @property
+    def activity_ids(self) -> list[Id]:
+        return self.instance.activityIds if isinstance(self.instance, ScheduledActivityInstance) else []
 
 
-def points(design: Design, timeline: Json) -> list[Point]:
-    timings = {one["relativeFromScheduledInstanceId"]: one for one in reversed(timeline["timings"])}
+def points(design: Design, timeline: ScheduleTimeline) -> list[Point]:
+    timings = {one.relativeFromScheduledInstanceId: one for one in reversed(timeline.timings)}
     found = []
     for instance in _path(timeline):
-        timing = timings.get(instance["id"])
+        timing = timings.get(instance.id)
         encounter, epoch = (
-            design.get(instance.get("encounterId"), "Encounter"),
-            design.get(instance["epochId"], "StudyEpoch"),
+            design.get(encounter_id(instance), Encounter),
+            design.get(instance.epochId, StudyEpoch),
         )
         found.append(
-            Point(instance, encounter, epoch, *_offset(instance["id"], timings), _when(design, timing), _window(timing))
+            Point(instance, encounter, epoch, *_offset(instance.id, timings), _when(design, timing), _window(timing))
         )
     return found
 
 
-def first_points(design: Design) -> dict[str, Point]:
+def first_points(design: Design) -> dict[Id, Point]:
     """Each encounter's first point, by the encounter's id. Only those of the main timeline have a study day."""
-    found: dict[str, Point] = {}
+    first: dict[Id, Point] = {}
     for timeline in design.timelines:
         for point in points(design, timeline):
             if point.encounter:
-                found.setdefault(
-                    point.encounter["id"], point if timeline["mainTimeline"] else replace(point, offset=None)
-                )
-    return found
+                first.setdefault(point.encounter.id, point if timeline.mainTimeline else replace(point, offset=None))
+    return first
 
 
-def _path(timeline: Json) -> list[Json]:
+def _path(timeline: ScheduleTimeline) -> list[ScheduledInstance]:
     """From the entry along the default path; a branch follows the decision that leads to it."""
-    by_id = {one["id"]: one for one in reversed(timeline["instances"])}
-    path: dict[int, Json] = {}
-    waiting = [timeline["entryId"]]
+    by_id = {listed.id: listed for listed in reversed(timeline.instances)}
+    path: dict[int, ScheduledInstance] = {}
+    waiting = [timeline.entryId]
     while waiting:
-        one = by_id.get(waiting.pop())
-        if one and id(one) not in path:
-            path[id(one)] = one
-            waiting += [
-                one["defaultConditionId"],
-                *(c["conditionTargetId"] for c in one.get("conditionAssignments", ())),
-            ]
-    return [*path.values(), *(one for one in timeline["instances"] if id(one) not in path)]
+        instance = by_id.get(waiting.pop())
+        if instance and id(instance) not in path:
+            path[id(instance)] = instance
+            waiting.append(instance.defaultConditionId)
+            if isinstance(instance, ScheduledDecisionInstance):
+                waiting += [way.conditionTargetId for way in instance.conditionAssignments]
+    return [*path.values(), *(instance for instance in timeline.instances if id(instance) not in path)]
 
 
-def direction(timing: Json) -> str | None:
-    code = codes.code_of(timing["type"])
-    return code if code in (AFTER, BEFORE, FIXED) else codes.find("timing", codes.decode_of(timing["type"]))
+def direction(timing: Timing) -> str | None:
+    code = codes.code_of(timing.type)
+    return code if code in (AFTER, BEFORE, FIXED) else codes.find("timing", codes.decode_of(timing.type))
 
 
-def _offset(instance: str, timings: dict[str, Json]) -> tuple[bool, Fraction | None]:
+def _offset(instance: Id, timings: dict[Id, Timing]) -> tuple[bool, Fraction | None]:
     offset: Fraction | None = Fraction()
     for _ in range(len(timings)):  # no more steps than that, but in a circle
         timing = timings.get(instance)
         if not timing or direction(timing) in (FIXED, None):
             return (True, offset) if timing and direction(timing) else (False, None)
-        step = in_days(timing["value"])
+        step = in_days(timing.value)
         offset = None if offset is None or step is None else offset + (step if direction(timing) == AFTER else -step)
-        instance = timing["relativeToScheduledInstanceId"]
+        instance = timing.relativeToScheduledInstanceId
     return False, None
 
 
-def _when(design: Design, timing: Json | None) -> str:
+def _when(design: Design, timing: Timing | None) -> str:
     if not timing or direction(timing) in (FIXED, None):
         return ""
-    other = design.get(timing["relativeToScheduledInstanceId"])
-    name = title(design.get(other.get("encounterId"), "Encounter") or other) if other else "?"
-    if in_days(timing["value"]) == 0:
+    other = design.get(timing.relativeToScheduledInstanceId)
+    name = title(design.get(encounter_id(other), Encounter) or other) if other else "?"
+    if in_days(timing.value) == 0:
         return f"At {name}"
-    return f"{in_words(timing['value'])} {'after' if direction(timing) == AFTER else 'before'} {name}"
+    return f"{in_words(timing.value)} {'after' if direction(timing) == AFTER else 'before'} {name}"
 
 
-def _window(timing: Json | None) -> str:
-    lower, upper = (timing[side] for side in ("windowLower", "windowUpper")) if timing else (None, None)
+def _window(timing: Timing | None) -> str:
+    lower, upper = (timing.windowLower, timing.windowUpper) if timing else (None, None)
     if not (lower or upper):
-        return timing["windowLabel"] or "" if timing else ""
+        return timing.windowLabel or "" if timing else ""
     early, late = ("0" if in_days(side) == 0 else in_words((side or "0").lstrip("-")) for side in (lower, upper))
     return (
         "0" if early == late == "0" else f"±{early}" if early == late else f"-{early} to +{late}".replace("-0 ", "0 ")

@@ -7,8 +7,11 @@ from typing import Any
 
 from kg.formats.definexml.conventions import Decisions
 from kg.formats.usdm import codes
-from kg.formats.usdm.model import CLASSES, ROOT, VERSION, Attribute, Json
+from kg.formats.usdm.model import CLASSES, ROOT, VERSION, Attribute
 from kg.formats.usdm.usdm import Maker, as_json
+
+Json = dict[str, Any]
+"""An object as the file has it, before it is checked."""
 
 _CLASSES = {
     "StudyDesign": "InterventionalStudyDesign",

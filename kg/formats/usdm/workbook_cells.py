@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 from functools import partial
-from typing import TypeVar
+from typing import ParamSpec, TypeVar
 
 from kg.errors import InputError, suggestion
 from kg.files.appearance import Unreadable
@@ -12,10 +12,12 @@ from kg.files.tables import HEADER_SEARCH_ROWS, Layout, Row, Table, column_key
 from kg.files.workbooks import Lines
 from kg.formats.definexml.conventions import Decisions
 from kg.formats.usdm import codes
-from kg.formats.usdm.model import Json
-from kg.formats.usdm.usdm import Maker
+from kg.formats.usdm.classes import Code, Labelled
+from kg.formats.usdm.usdm import Maker, kind_of
 
+P = ParamSpec("P")
 T = TypeVar("T")
+L = TypeVar("L", bound=Labelled)
 _PREFIXED = (
     "name", "description", "label", "type", "dataOriginDescription", "dataOriginType", "contactModes",
     "environmentalSetting", "identifier", "identifierScheme", "country", "code",
@@ -66,7 +68,7 @@ class Book:
         self.file, self.decisions, self.make = file, decisions, Maker()
         self._sheets = {column_key(name): (name, lines) for name, lines in sheets}
         self._read: set[str] = set()
-        self._named: dict[str, dict[str, Json]] = {}
+        self._named: dict[str, dict[str, Labelled]] = {}
         self.versions: dict[str, str] = {}
 
     def unread(self) -> list[str]:
@@ -107,51 +109,54 @@ class Book:
         table.faults = self.faults
         return table.rows
 
-    def named(self, kind: str, row: Fields, prefix: str = "", /, **values: object) -> Json:
+    def named(self, kind: Callable[P, L], row: Fields, prefix: str = "", /, *args: P.args, **values: P.kwargs) -> L:
         """An object with the row's name, label and description, which other rows can name."""
-        name = row.required(f"{prefix}name")
-        known = self._named.setdefault(kind, {})
-        if name.casefold() in known:
+        name, part = row.required(f"{prefix}name"), self.make(kind, *args, **values)
+        if self.find(name, kind_of(part)):
             raise row.fault(f"the name {name} is there twice", f"{prefix}name")
-        texts = {key: row.text(prefix + key) for key in ("label", "description")}
-        known[name.casefold()] = self.make(kind, name=name, **texts | values)
-        return known[name.casefold()]
+        part.name, part.label = name, row.text(f"{prefix}label")
+        description = row.text(f"{prefix}description")
+        if hasattr(part, "description"):  # an organization has none
+            part.description = description
+        self.register(part)
+        return part
 
-    def register(self, one: Json) -> Json:
-        return self._named.setdefault(one["instanceType"], {}).setdefault(one["name"].casefold(), one)
+    def register(self, part: Labelled) -> None:
+        """Lets other rows name it, unless an earlier one has its name."""
+        self._named.setdefault(kind_of(part), {}).setdefault((part.name or "").casefold(), part)
 
-    def find(self, name: str | None, *kinds: str) -> Json | None:
+    def find(self, name: str | None, *kinds: str) -> Labelled | None:
         named = (self._named.get(kind, {}) for kind in kinds)
         return next((known[name.casefold()] for known in named if name and name.casefold() in known), None)
 
     def id(self, row: Fields, key: str, *kinds: str, name: str | None = None) -> str | None:
         name = name or row.text(key)
-        found = self.find(name, *kinds)
-        if name and not found:
-            known = [one["name"] for kind in kinds for one in self._named.get(kind, {}).values()]
+        target = self.find(name, *kinds)
+        if name and not target:
+            known = [str(part.name) for kind in kinds for part in self._named.get(kind, {}).values()]
             raise row.fault(f"no {kinds[0]} is named {name!r}.{suggestion(name, known)}", key)
-        return found["id"] if found else None
+        return target.id if target else None
 
-    def code(self, text: str | None, name: str) -> Json:
+    def code(self, text: str | None, name: str) -> Code:
         try:
             return codes.listed(self.make, name, text or "?")
         except ValueError:
             self.decisions.add(f"What is no known {name} is kept as the sponsor's own code", text or "an empty cell")
             return codes.sponsor_code(self.make, text or "Unknown")
 
-    def external(self, row: Fields, key: str) -> list[Json]:
+    def external(self, row: Fields, key: str) -> list[Code]:
         """`SNOMED: 26929004=Alzheimer's disease, ICD-10: ...`"""
-        found = []
+        external = []
         for text in filter(None, map(str.strip, re.split(r",(?=\s*[\w .-]+:[^=,]+=)", row.text(key) or ""))):
             if not (match := re.fullmatch(r"([^:]+):([^=]+)=(.*)", text, re.DOTALL)):
                 raise row.fault(f"{text!r} is not of the form SYSTEM: code=decode", key)
             system, code, decode = (part.strip() for part in match.groups())
-            found.append(
+            external.append(
                 self.make(
-                    "Code", code=code, codeSystem=system, codeSystemVersion=self.versions.get(system, ""), decode=decode
+                    Code, code=code, codeSystem=system, codeSystemVersion=self.versions.get(system, ""), decode=decode
                 )
             )
-        return found
+        return external
 
     def made(self, row: Fields, key: str, convert: Callable[[Maker, str], T]) -> T | None:
         return row.value(key, partial(convert, self.make))

@@ -5,10 +5,12 @@ from dataclasses import replace
 
 from kg.errors import InputError
 from kg.formats.definexml.oids import Unique, oid
-from kg.formats.usdm.model import Json
+from kg.formats.usdm.base import Id
+from kg.formats.usdm.classes import Activity, ScheduledDecisionInstance, ScheduledInstance, ScheduleTimeline
 from kg.formats.usdm.outline import Design, plain_text, title
 from kg.formats.usdm.timing import points
 from kg.formats.usdm.trial_design import KEYS
+from kg.formats.usdm.usdm import encounter_id
 from kg.generate.crf.columns import with_shared
 from kg.generate.crf.model import Casebook, Choice, Form, Group, Question, Visit
 from kg.generate.crf.options import Options
@@ -31,15 +33,25 @@ def make_casebook(wanted: ResolvedSelection, options: Options, notes: Notes) -> 
         raise InputError(" ".join(["there is nothing to collect on a form.", *notes.topics.get(_TOPIC, ())]))
     for form in book.forms:
         form.groups = list(with_shared(form.groups))
+    _label_domains(book, wanted)
+    _note_generated_questions(book, wanted, notes)
+    return book
+
+
+def _label_domains(book: Casebook, wanted: ResolvedSelection) -> None:
+    for form in book.forms:
         for domain in form.domains:
             dataset = wanted.guide.dataset(domain) if wanted.guide and domain not in book.labels else None
             book.labels.setdefault(domain, (dataset and dataset.label) or domain)
-    made = [group.id for form in book.forms for group in form.groups if group.specializations and not group.source]
-    if made := [id for id in made if id not in {group.id for f in book.forms for group in f.groups if group.shared}]:
+
+
+def _note_generated_questions(book: Casebook, wanted: ResolvedSelection, notes: Notes) -> None:
+    groups = [group for form in book.forms for group in form.groups]
+    shared = {group.id for group in groups if group.shared}
+    if made := [group.id for group in groups if group.specializations and not group.source and group.id not in shared]:
         source = f"{wanted.collection} and the SDTM specialization" if wanted.collection else "SDTM's labels"
         advice = "" if wanted.collection else " With CDASHIG loaded they are worded as it says."
         notes.add(_TOPIC, f"No CRF specialization, so the questions follow {source}: {listing(made, 12)}.{advice}")
-    return book
 
 
 def summary(book: Casebook) -> str:
@@ -49,14 +61,16 @@ def summary(book: Casebook) -> str:
 
 def _of_selection(wanted: ResolvedSelection, questions: Questions) -> Casebook:
     forms: dict[tuple[str, str], Form] = {}
-    for one in (one for one in wanted.selected.specializations if one.domain not in KEYS):
-        domain, category = str(one.domain), one.variable(f"{one.domain}CAT")
+    for specialization in (
+        specialization for specialization in wanted.selected.specializations if specialization.domain not in KEYS
+    ):
+        domain, category = str(specialization.domain), specialization.variable(f"{specialization.domain}CAT")
         named = (category and category.assigned_value) or ""
         if (domain, named) not in forms:
             dataset = wanted.guide.dataset(domain) if wanted.guide else None
             name = ": ".join(filter(None, ((dataset and dataset.label) or domain, named)))
             forms[domain, named] = Form(id=oid(*filter(None, (domain, named))), name=name, groups=[])
-        if (group := questions.group(one)).questions:
+        if (group := questions.group(specialization)).questions:
             forms[domain, named].groups.append(group)
     domains = listing((domain for domain, _ in forms), 8)
     about = f"{domains}, from {count(len(wanted.selected.specializations), 'dataset specialization')}."
@@ -65,25 +79,41 @@ def _of_selection(wanted: ResolvedSelection, questions: Questions) -> Casebook:
 
 def _of_study(wanted: ResolvedSelection, design: Design, questions: Questions, notes: Notes) -> Casebook:
     assert wanted.collected
-    found, unique, forms = wanted.collected, Unique(["VISIT"]), dict[str, Form]()
-    valid = {one.id for one in wanted.selected.specializations if one.domain not in KEYS}
+    collected, unique, forms = wanted.collected, Unique(["VISIT"]), dict[Id, Form]()
+    valid = {
+        specialization.id for specialization in wanted.selected.specializations if specialization.domain not in KEYS
+    }
     for activity in design.activities:
         groups: dict[str, Group] = {}
         for concept in design.concepts(activity):
-            if (one := found.of.get(concept["id"])) and one.id in valid and one.id not in groups:
-                groups[one.id] = questions.group(one, found.in_library.get(concept["id"]), title(activity))
+            if (
+                (specialization := collected.of.get(concept.id))
+                and specialization.id in valid
+                and specialization.id not in groups
+            ):
+                groups[specialization.id] = questions.group(
+                    specialization, collected.in_library.get(concept.id), title(activity)
+                )
         if asked := [group for group in groups.values() if group.questions]:
-            remarks = [plain_text(note["text"]) for note in activity["notes"] if note["text"]]
-            about = (one for one in design.version["conditions"] if activity["id"] in one["appliesToIds"])
-            remarks += [design.text(one) for one in about if not one["contextIds"]]
             id = unique(oid(title(activity).upper()))
-            forms[activity["id"]] = Form(id=id, name=title(activity), groups=asked, instructions=remarks)
-    if bare := [title(one) for one in design.activities if one["id"] not in forms and not one["childIds"]]:
+            forms[activity.id] = Form(
+                id=id, name=title(activity), groups=asked, instructions=_instructions(design, activity)
+            )
+    if bare := [
+        title(activity) for activity in design.activities if activity.id not in forms and not activity.childIds
+    ]:
         notes.add(_TOPIC, f"No form, as no specialization stands for them: {listing(bare, 12)}.")
     visit_form = _visit_form(questions)
     visits = list(_visits(design, forms, visit_form))
     every = [*([visit_form] if any(visit_form in visit.forms for visit in visits) else []), *forms.values()]
     return Casebook(name=design.identifier, description=plain_text(design.full_title), forms=every, visits=visits)
+
+
+def _instructions(design: Design, activity: Activity) -> list[str]:
+    """The activity's notes, and the conditions on it that hold at every visit."""
+    notes = [plain_text(note.text) for note in activity.notes if note.text]
+    conditions = (condition for condition in design.version.conditions if activity.id in condition.appliesToIds)
+    return [*notes, *(design.text(condition) for condition in conditions if not condition.contextIds)]
 
 
 def _visit_form(questions: Questions) -> Form:
@@ -114,35 +144,38 @@ def _visit_form(questions: Questions) -> Form:
     return Form(id="VISIT", name="Visit", groups=[Group(id="VISIT", name="Visit", domain="SV", questions=asked)])
 
 
-def _visits(design: Design, forms: dict[str, Form], visit_form: Form) -> Iterator[Visit]:
+def _visits(design: Design, forms: dict[Id, Form], visit_form: Form) -> Iterator[Visit]:
     """What a timeline schedules apart from any visit, and what nothing schedules, is common to all visits."""
-    unique, visits = Unique(), dict[str, Visit]()
-    reached: set[str] = set()
+    unique, visits = Unique(), dict[Id, Visit]()
+    reached: set[Id] = set()
 
-    def scheduled(one: Json, seen: set[str]) -> Iterator[Form]:
+    def scheduled(step: Activity | ScheduledInstance, seen: set[Id]) -> Iterator[Form]:
         """Of an instance or an activity, with those of its members and of the timeline that it starts."""
-        if one["id"] in seen:
+        if step.id in seen:
             return
-        seen.add(one["id"])
-        yield from [forms[one["id"]]] if one["id"] in forms else ()
-        inner = design.each([*one.get("activityIds", ()), *one.get("childIds", ())], "Activity")
-        if timeline := design.get(one.get("timelineId"), "ScheduleTimeline"):
-            reached.add(timeline["id"])
-            inner += [instance for instance in timeline["instances"] if not instance.get("encounterId")]
+        seen.add(step.id)
+        yield from [forms[step.id]] if step.id in forms else ()
+        if isinstance(step, ScheduledDecisionInstance):
+            return
+        members = step.childIds if isinstance(step, Activity) else step.activityIds
+        inner: list[Activity | ScheduledInstance] = [*design.each(members, Activity)]
+        if timeline := design.get(step.timelineId, ScheduleTimeline):
+            reached.add(timeline.id)
+            inner += [instance for instance in timeline.instances if not encounter_id(instance)]
         for other in inner:
             yield from scheduled(other, seen)
 
     for timeline in design.timelines:
         for point in points(design, timeline):
-            if not point.encounter and timeline["id"] in reached:
+            if not point.encounter and timeline.id in reached:
                 continue
             of = point.encounter or timeline
-            if of["id"] not in visits:
-                kind = "Common" if not point.encounter else "Scheduled" if timeline["mainTimeline"] else "Unscheduled"
+            if of.id not in visits:
+                kind = "Common" if not point.encounter else "Scheduled" if timeline.mainTimeline else "Unscheduled"
                 own = [visit_form] if point.encounter else []
                 id, epoch = unique(oid(title(of).upper())), title(point.epoch) or None
-                visits[of["id"]] = Visit(id=id, name=title(of), kind=kind, epoch=epoch, forms=own)
-            visits[of["id"]].forms += scheduled(point.instance, set())
+                visits[of.id] = Visit(id=id, name=title(of), kind=kind, epoch=epoch, forms=own)
+            visits[of.id].forms += scheduled(point.instance, set())
     order = [visit_form, *forms.values()]
     for visit in (visit for visit in visits.values() if visit.forms):
         yield replace(visit, forms=[form for form in order if form in visit.forms])

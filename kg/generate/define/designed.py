@@ -26,9 +26,9 @@ from kg.study.versions import open_design
 
 def pinned_define(store: Snapshot, release: Release, request: Request, ledger: GapReport) -> DefineResult:
     design, standards = open_design(store, release, ledger.notes)
-    pins = {name: design.document.get(pin) for name, pin in (("ig", "_ig"), ("ct", "_ct"), ("library", "_library"))}
+    pins = standards.pins._asdict()
     asked = {"ig": request.ig and dotted(request.ig), "ct": request.ct, "library": request.selection.as_of}
-    for name in (name for name in pins if asked[name] not in (None, pins[name])):
+    for name in (name for name in asked if asked[name] not in (None, pins[name])):
         cause = f"the study {release} pins another version than {asked[name]}."
         raise InputError(
             f"{cause} `kg study pin {release.name} --{name} {asked[name]}` shows what moving it would change."
@@ -39,12 +39,12 @@ def pinned_define(store: Snapshot, release: Release, request: Request, ledger: G
 
 
 def design_define(design: Design, standards: Standards, request: Request, ledger: GapReport) -> DefineResult:
-    pins = design.document
+    pins = design.document.trialkg.pins
     request = replace(
         request,
-        ig=pins.get("_ig"),
-        ct=pins.get("_ct"),
-        selection=replace(request.selection, as_of=pins.get("_library")),
+        ig=pins.ig,
+        ct=pins.ct,
+        selection=replace(request.selection, as_of=pins.library),
     )
     called = called_for(design, standards, ledger.overrides, ledger.notes)
     crf = _annotated_crf(design, standards, called, request, ledger)

@@ -55,7 +55,7 @@ def called_for(design: Design, standards: Standards, overrides: Overrides, notes
     trial = trial_design(design, standards.terminology, notes)
     specializations = [*(one for one in specializations if one.domain not in KEYS), *_parameters(trial)]
     called = DesignRequirements(
-        Selected(specializations, standards.store.library(design.document.get("_library")), found.concepts), found
+        Selected(specializations, standards.store.library(design.document.trialkg.pins.library), found.concepts), found
     )
     for name in _OF_SUBJECTS:
         if template := guide.dataset(name):

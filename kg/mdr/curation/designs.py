@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 from kg.files.documents import Node
 from kg.formats.usdm.binding import bind
+from kg.formats.usdm.classes import Wrapper
 from kg.formats.usdm.editing import apply_sketch
-from kg.formats.usdm.identifiers import REMOVED, settle_ids
-from kg.formats.usdm.model import Json
+from kg.formats.usdm.identifiers import settle_ids
 from kg.formats.usdm.standards import Standards
 from kg.formats.usdm.statements import to_statements
 from kg.formats.usdm.syntax_templates import built_in_templates, sponsor_templates
@@ -31,7 +31,7 @@ from kg.validation.shacl.scope import Scope
 @dataclass(frozen=True)
 class Edited:
     based_on: Release
-    document: Json
+    document: Wrapper
     changes: list[Change]
     is_new: bool
 
@@ -45,17 +45,17 @@ def edited(store: Snapshot, study: str, sketch: Node, notes: Notes) -> Edited:
     apply_sketch(after, sketch, built_in_templates() | sponsor_templates(Standards(store, before).widened), notes)
     bind(after, store, before, sketch.file, notes)
     settle_ids(after, before, store, notes)
-    after["_fingerprint"] = _fingerprint(store, before, after)
+    after.trialkg.fingerprint = _fingerprint(store, before, after)
     return Edited(release, after, compare_edit(before, after), set(to_statements(before)) != set(to_statements(after)))
 
 
-def _fingerprint(store: Snapshot, before: Json, after: Json) -> str:
+def _fingerprint(store: Snapshot, before: Wrapper, after: Wrapper) -> str:
     """An edit does not accept a change in what the study pins; `kg study pin --apply` does."""
-    return str((before if Standards(store, before).has_changed else after)["_fingerprint"])
+    return str((before if Standards(store, before).has_changed else after).trialkg.fingerprint)
 
 
 def findings(store: Snapshot, change: Edited, notes: Notes) -> Validation:
-    if change.document.get(REMOVED):
+    if change.document.trialkg.removed_endpoints:
         notes.pass_over(
             "Not checked", "Whether analyses still refer to a removed endpoint: the study's page shows that."
         )

@@ -8,16 +8,29 @@ from typing import Any
 
 from kg.formats.usdm import codes
 from kg.formats.usdm.binding import move
+from kg.formats.usdm.classes import (
+    AliasCode,
+    BiomedicalConcept,
+    Code,
+    Named,
+    ResponseCode,
+    StudyDesign,
+    SyntaxTemplate,
+    SyntaxTemplateDictionary,
+    TransitionRule,
+    UsdmObject,
+    Wrapper,
+)
 from kg.formats.usdm.identifiers import settle_ids
-from kg.formats.usdm.model import CLASSES, Json
+from kg.formats.usdm.model import CLASSES, Attribute
 from kg.formats.usdm.outline import Design, number_text, title
-from kg.formats.usdm.sponsor_pins import PIN
-from kg.formats.usdm.standards import PINS, Standards
+from kg.formats.usdm.standards import Standards
 from kg.formats.usdm.statements import to_statements
 from kg.formats.usdm.summary import given
 from kg.formats.usdm.timing import first_points
 from kg.formats.usdm.trial_design import KEYS, trial_design
-from kg.formats.usdm.usdm import kind_of, objects
+from kg.formats.usdm.trialkg_data import Pins
+from kg.formats.usdm.usdm import kind_of, members_of, objects_of
 from kg.generate.define.build import Request
 from kg.generate.define.designed import design_define
 from kg.generate.define.gaps import GapReport
@@ -32,24 +45,27 @@ _UNCOMPARED = ("id", "name", "previousId", "nextId")
 _ORDERED = ("arms", "epochs", "encounters", "activities")
 
 
-def compare_designs(old: Json, new: Json) -> list[Change]:
+def compare_designs(old: Wrapper, new: Wrapper) -> list[Change]:
     return list(compare_parts(_Flat(Design(old)).parts, _Flat(Design(new)).parts))
 
 
-def compare_edit(old: Json, new: Json) -> list[Change]:
+def compare_edit(old: Wrapper, new: Wrapper) -> list[Change]:
     """An edit keeps the ids, so a new name is a change of one part, not its removal and another's arrival."""
-    new, names = copy.deepcopy(new), {one["id"]: one["name"] for one in objects(old) if one.get("name")}
+    new, names = copy.deepcopy(new), {part.id: part.name for part in objects_of(old, Named) if part.name}
     renamed = []
-    for one in (
-        one for one in objects(new) if one.get("id") and names.get(one["id"], one.get("name")) != one.get("name")
-    ):
-        renamed.append(Change("changed", _kind(one), names[one["id"]], None, "name", names[one["id"]], one["name"]))
-        one["name"] = names[one["id"]]
+    for part in objects_of(new, Named):
+        if part.id and (was := names.get(part.id)) and was != part.name:
+            renamed.append(Change("changed", _kind(part), was, None, "name", was, part.name))
+            part.name = was
     return [*renamed, *compare_designs(old, new)]
 
 
-def _kind(one: Json) -> str:
-    return "".join(f"_{c.lower()}" if c.isupper() else c for c in kind_of(one)).lstrip("_").removeprefix("study_")
+def _kind(part: UsdmObject) -> str:
+    return "".join(f"_{c.lower()}" if c.isupper() else c for c in kind_of(part)).lstrip("_").removeprefix("study_")
+
+
+def _compared(part: UsdmObject) -> list[Attribute]:
+    return [attribute for name, attribute in CLASSES[kind_of(part)].items() if name not in _UNCOMPARED]
 
 
 class _Flat:
@@ -58,72 +74,80 @@ class _Flat:
     def __init__(self, design: Design) -> None:
         self.design = design
         self.parts: Parts = {}
-        for pin, name in PINS.items():
-            add_part(self.parts, "standard", None, name, version=design.document.get(pin))
-        for name, _, version in (pin.partition("@") for pin in design.document.get(PIN, ())):
+        for name, version in design.document.trialkg.pins.by_standard().items():
+            add_part(self.parts, "standard", None, name, version=version)
+        for name, _, version in (pin.partition("@") for pin in design.document.trialkg.sponsor_pins):
             add_part(self.parts, "sponsor_item", None, name, version=version)
         self._days = {id: point.day for id, point in first_points(design).items()}
         self._add(design.version, None, "study")
         for arm, epoch in product(design.arms, design.epochs):
-            elements = [one["name"] for one in design.elements(arm, epoch)]
-            add_part(self.parts, "cell", arm["name"], epoch["name"], elements=elements)
+            elements = [element.name for element in design.elements(arm, epoch)]
+            add_part(self.parts, "cell", arm.name, epoch.name, elements=elements)
         for entry in given(design.design):
             add_part(self.parts, "summary_parameter", entry.group, entry.parameter, **vars(entry))
 
-    def _add(self, one: Json, parent: str | None, id: str) -> None:
-        path = (
-            f"{parent}.{id}"
-            if parent and kind_of(one) not in ("InterventionalStudyDesign", "ObservationalStudyDesign")
-            else id
-        )
-        facts: dict[str, Any] = {
-            "specialization": one.get("_specialization"),
-            "specialization_date": one.get("_specialization_date"),
-            "day": self._days.get(one["id"]),
-        }
-        inner: list[Json] = []
-        for attribute in (a for a in CLASSES[kind_of(one)].values() if a.name not in _UNCOMPARED):
-            members = [m for m in (one[attribute.name] if attribute.many else [one[attribute.name]]) if m is not None]
-            if one is self.design.design:  # these are parts of their own
-                apart = [*one["studyCells"], *codes.extensions(one, "trial-summary")]
-                members = [member for member in members if member not in apart]
-            named = [m for m in members if isinstance(m, dict) and "name" in m and kind_of(m) != "TransitionRule"]
-            inner += named
-            if attribute.name in _ORDERED:
-                facts[f"order_of_{attribute.name}"] = [m["name"] for m in getattr(self.design, attribute.name)]
-            elif not named:
-                facts[attribute.link or attribute.name] = [self._text(m, bool(attribute.link)) for m in members]
-        if "dictionaryId" in one:
-            facts |= {"text": self.design.text(one), "dictionary": None}
-        top = one is self.design.version or one is self.design.design
-        add_part(self.parts, _kind(one), parent, id, path=None if top else path, **facts)
+    def _add(self, part: UsdmObject, parent: str | None, id: str) -> None:
+        path = f"{parent}.{id}" if parent and not isinstance(part, StudyDesign) else id
+        facts, inner = self._facts(part)
+        top = part is self.design.version or part is self.design.design
+        add_part(self.parts, _kind(part), parent, id, path=None if top else path, **facts)
         for member in inner:
             if member is self.design.design:
                 self._add(member, None, "design")
-            elif kind_of(member) != "SyntaxTemplateDictionary":
+            elif not isinstance(member, SyntaxTemplateDictionary):
                 self._add(member, None if top else path, self._name(member))
 
-    def _name(self, one: Json) -> str:
-        return codes.decode_of(one["code"]) if kind_of(one) == "ResponseCode" else one.get("name") or title(one)
+    def _facts(self, part: UsdmObject) -> tuple[dict[str, Any], list[Named]]:
+        """Its facts, and the parts that lie in it."""
+        link = part.trialkg.specialization if isinstance(part, BiomedicalConcept) else None
+        facts: dict[str, Any] = {
+            "specialization": link.id if link else None,
+            "specialization_date": link.date if link else None,
+            "day": self._days.get(part.id),
+        }
+        inner: list[Named] = []
+        for attribute in _compared(part):
+            members = self._members(part, attribute)
+            named = [
+                member for member in members if isinstance(member, Named) and not isinstance(member, TransitionRule)
+            ]
+            inner += named
+            if attribute.name in _ORDERED:
+                facts[f"order_of_{attribute.name}"] = [member.name for member in getattr(self.design, attribute.name)]
+            elif not named:
+                facts[attribute.link or attribute.name] = [
+                    self._text(member, bool(attribute.link)) for member in members
+                ]
+        if isinstance(part, SyntaxTemplate):
+            facts |= {"text": self.design.text(part), "dictionary": None}
+        return facts, inner
+
+    def _members(self, part: UsdmObject, attribute: Attribute) -> list[Any]:
+        """Without the design's cells and TS parameters, which are parts of their own."""
+        design = self.design.design
+        apart = [*design.studyCells, *codes.extensions(design, "trial-summary")] if part is design else []
+        return [member for member in members_of(part, attribute) if member is not None and member not in apart]
+
+    def _name(self, part: Named) -> str:
+        return codes.decode_of(part.code) if isinstance(part, ResponseCode) else part.name or title(part)
 
     def _text(self, value: Any, is_id: bool = False) -> Any:
         if is_id:
-            found = self.design.get(value)
-            return value if not found else self._name(found) if "name" in found else kind_of(found)
-        if not isinstance(value, dict):
+            target = self.design.get(value)
+            return value if not target else self._name(target) if isinstance(target, Named) else kind_of(target)
+        if not isinstance(value, UsdmObject):
             return number_text(value) if isinstance(value, float) else value
-        if kind_of(value) in ("Code", "AliasCode"):
+        if isinstance(value, Code | AliasCode):
             return f"{codes.code_of(value)} {self._term(value)}".strip()
-        own = (a for a in CLASSES[kind_of(value)].values() if a.name not in _UNCOMPARED)
         pieces = (
-            self._text(m, bool(a.link))
-            for a in own
-            for m in (value[a.name] if a.many else [value[a.name]])
-            if m is not None
+            self._text(member, bool(attribute.link))
+            for attribute in _compared(value)
+            for member in members_of(value, attribute)
+            if member is not None
         )
         return " ".join(str(piece).removeprefix(codes.EXTENSION) for piece in pieces if piece not in ("", False))
 
-    def _term(self, code: Json) -> str:
+    def _term(self, code: Code | AliasCode) -> str:
         """One code has several decodes among tools."""
         known = (names[0] for name in codes.NAMES if (names := codes.terms(name).get(codes.code_of(code) or "")))
         return next(known, codes.decode_of(code))
@@ -134,16 +158,18 @@ class Move:
     """A design at other versions of its standards, and what that changes in it and in its outputs."""
 
     study: str
-    document: Json
+    document: Wrapper
     changes: list[Change]
     is_new: bool
 
 
 def plan_move(store: Snapshot, study: str, pins: Mapping[str, str | None], notes: Notes) -> Move:
+    """`pins` may give a version for `_ig`, `_ct` and `_library`. With `_sponsor`, the sponsor's items move too."""
     release = find_study(store, study)
     before = read_document(store, release)
     after = copy.deepcopy(before)
-    move(after, store, pins, notes)
+    versions = Pins(**{name: pins.get(f"_{name}") for name in Pins._fields})
+    move(after, store, versions, bool(pins.get("_sponsor")), notes)
     settle_ids(after, before, store, notes)
     changes = compare_designs(before, after)
     sides = [(Design(document), Standards(store, document)) for document in (before, after)]

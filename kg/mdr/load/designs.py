@@ -14,13 +14,15 @@ from kg.formats.definexml.conventions import Decisions
 from kg.formats.usdm import codes
 from kg.formats.usdm import usdm_upgrade as older
 from kg.formats.usdm.binding import bind
+from kg.formats.usdm.classes import Wrapper
 from kg.formats.usdm.identifiers import check_own_ids, settle_ids
-from kg.formats.usdm.model import Json
 from kg.formats.usdm.outline import Design
+from kg.formats.usdm.sponsor_pins import named_in
 from kg.formats.usdm.statements import design_iri
 from kg.formats.usdm.study_file import is_study_file, read_study_file
 from kg.formats.usdm.summary import Entry as Parameter
 from kg.formats.usdm.summary import given, summary_extension, unreplaced
+from kg.formats.usdm.trialkg_data import DesignData
 from kg.formats.usdm.usdm import Maker, checked, is_usdm, objects, schema_faults
 from kg.formats.usdm.workbook import is_usdm_workbook, read_usdm_workbook
 from kg.notes import Notes
@@ -34,7 +36,7 @@ SUMMARY = Layout("a table of trial summary parameters", ("TSPARMCD", "TSVAL"))
 _COLUMNS = {"name": "TSPARM", "code": "TSVALCD", "system": "TSVCDREF", "version": "TSVCDVER", "group": "TSGRPID"}
 
 
-def _waiting(content: Json | list[Row], study: str, file: str) -> list[Entry]:
+def _waiting(content: Wrapper | list[Row], study: str, file: str) -> list[Entry]:
     return [Entry(Release("study", study, NEXT), design_iri(study), "", file, record=content)]
 
 
@@ -59,24 +61,23 @@ def read_usdm(text: str, file: str, reading: LoadOptions) -> list[Entry]:
             raise InputError(
                 f"does not have the structure of USDM {stated}: {type(fault).__name__} {fault}", file
             ) from fault
-    document = checked(content, file) | {"_format": f"USDM {stated}".strip(), "_decisions": decisions.texts()}
-    for one in objects(document):
-        for text in schema_faults(one):
-            reading.notes.add("Faults against the USDM schema", f"{file}, {one.get('id') or 'top level'}: {text}.")
+    document = checked(content, file)
+    document.trialkg = DesignData(source_format=f"USDM {stated}".strip(), decisions=decisions.texts())
+    for part in objects(document):
+        for text in schema_faults(part):
+            reading.notes.add("Faults against the USDM schema", f"{file}, {part.id or 'top level'}: {text}.")
     return _waiting(document, study, file)
 
 
 def read_workbook(data: bytes, file: str, reading: LoadOptions) -> list[Entry]:
     study = _study(reading, "a USDM workbook", file)
-    return _waiting(
-        read_usdm_workbook(read_sheets(data, file), file, reading.notes) | {"_format": "USDM workbook"}, study, file
-    )
+    return _waiting(read_usdm_workbook(read_sheets(data, file), file, reading.notes), study, file)
 
 
 def read_yaml(node: Node, reading: LoadOptions) -> list[Entry]:
     study = (reading.study or node.text("study") or "").casefold()
     templates = reading.templates.get(None, {}) | reading.templates.get(study, {})
-    document = read_study_file(node, templates) | {"_format": "Study file"}
+    document = read_study_file(node, templates)
     return _waiting(document, reading.study or node.required("study"), node.file)
 
 
@@ -87,59 +88,64 @@ def read_summary(tables: Tables, reading: LoadOptions) -> list[Entry]:
 
 def tied(store: Snapshot, study: str, waiting: list[Found], notes: Notes) -> Iterator[Found]:
     """The study's files with its design made whole: tied to its standards, and with the parameters of any table."""
-    ready = [found for found in waiting if found.entry.text]
-    drafts = [found for found in waiting if not found.entry.text and isinstance(found.entry.record, dict)]
-    tables = [found for found in waiting if isinstance(found.entry.record, list)]
-    yield from ready
-    last = next(reversed(store.series("study", study)), None) if drafts or tables else None
-    earlier = read_document(store, last) if last and "design" in documents_of(store, last) else None
+    drafts = [source for source in waiting if not source.entry.text and isinstance(source.entry.record, Wrapper)]
+    tables = [source for source in waiting if isinstance(source.entry.record, list)]
+    yield from (source for source in waiting if source.entry.text)
+    earlier = _last_design(store, study) if drafts or tables else None
     if tables and not (drafts or earlier):
         raise InputError(
             f"holds trial summary parameters, and the study {study} has no design to add them to", tables[0].entry.file
         )
-    for found in drafts or tables[:1]:
-        document = found.entry.record if drafts else copy.deepcopy(earlier)
-        assert isinstance(document, dict)
+    for source in drafts or tables[:1]:
+        document = source.entry.record if drafts else copy.deepcopy(earlier)
+        assert isinstance(document, Wrapper)
         if drafts:
-            document["_study"] = study
-            bind(document, store, earlier, found.entry.file, notes)
-            for decision in document.get("_decisions", ()):
-                notes.add("Decisions", decision)
-            _tell_dropped(earlier, document, notes)
+            _bind_draft(document, study, store, earlier, source.entry.file, notes)
         for table in tables:
             assert isinstance(table.entry.record, list)
             _add_summary(document, table.entry.record)
-        if drafts and document["_format"].startswith("USDM") and "workbook" not in document["_format"]:
+        if drafts and document.trialkg.is_from_usdm_json:
             check_own_ids(document, earlier, notes)
         else:
             settle_ids(document, earlier, store, notes, numbered_anew=bool(drafts))
-        entry = design_entry(document, found.entry.file)
+        entry = design_entry(document, source.entry.file)
         yield replace(
-            found, entry=entry, registration=entry.registration(found.registration.source, found.registration.form)
+            source, entry=entry, registration=entry.registration(source.registration.source, source.registration.form)
         )
 
 
-def _parameters(document: Json | None) -> set[str]:
-    return (
-        {one["valueString"] for one in objects(document) if one.get("url") == f"{codes.EXTENSION}trial-summary"}
-        if document
-        else set()
-    )
+def _last_design(store: Snapshot, study: str) -> Wrapper | None:
+    last = next(reversed(store.series("study", study)), None)
+    return read_document(store, last) if last and "design" in documents_of(store, last) else None
 
 
-def _tell_dropped(earlier: Json | None, document: Json, notes: Notes) -> None:
+def _bind_draft(
+    document: Wrapper, study: str, store: Snapshot, earlier: Wrapper | None, file: str, notes: Notes
+) -> None:
+    document.trialkg.study = study
+    bind(document, store, earlier, file, notes)
+    for decision in document.trialkg.decisions:
+        notes.add("Decisions", decision)
+    _tell_dropped(earlier, document, notes)
+
+
+def _parameters(document: Wrapper | None) -> set[str]:
+    return set(named_in(document, "trial-summary")) if document else set()
+
+
+def _tell_dropped(earlier: Wrapper | None, document: Wrapper, notes: Notes) -> None:
     if dropped := sorted(_parameters(earlier) - _parameters(document)):
         notes.add("Study", f"The last version gave {', '.join(dropped)} for TS, and this file does not.")
 
 
-def _add_summary(document: Json, rows: list[Row]) -> None:
+def _add_summary(document: Wrapper, rows: list[Row]) -> None:
     """A parameter of the table takes the place of what was given for it before."""
     design = Design(document).design
     newer = [Parameter(row.required("TSPARMCD").upper(), group=row.text("TSGRPID")) for row in rows]
     kept, stated = unreplaced(given(design), newer), codes.extensions(design, "trial-summary")
-    replaced = [one for one, entry in zip(stated, given(design), strict=True) if entry not in kept]
-    design["extensionAttributes"] = [one for one in design["extensionAttributes"] if one not in replaced]
-    make = Maker(one.get("id") for one in objects(document))
+    replaced = [extension for extension, entry in zip(stated, given(design), strict=True) if entry not in kept]
+    design.extensionAttributes = [extension for extension in design.extensionAttributes if extension not in replaced]
+    make = Maker(part.id for part in objects(document))
     for row in rows:
         pieces = [row.text(name) for name in ("TSVAL", *(f"TSVAL{number}" for number in range(1, 10)))]
         more = {key: row.text(column) for key, column in _COLUMNS.items()}
@@ -149,4 +155,4 @@ def _add_summary(document: Json, rows: list[Row]) -> None:
             )
         except ValueError as fault:
             raise row.fault(str(fault), "TSVAL") from fault
-        design["extensionAttributes"].append(made)
+        design.extensionAttributes.append(made)

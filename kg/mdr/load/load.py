@@ -11,8 +11,8 @@ from kg.derive.lineage.records import Lineage
 from kg.errors import Denied, InputError, NotLoadable
 from kg.files.sources import Source
 from kg.formats.definexml.records import DefineDocument
-from kg.formats.usdm.model import Json
-from kg.formats.usdm.usdm import kind_of, objects
+from kg.formats.usdm.classes import StudyIdentifier, Wrapper
+from kg.formats.usdm.usdm import objects_of
 from kg.mdr.load import events
 from kg.mdr.load.conflict_resolution import settle
 from kg.mdr.load.recognise import STARTER_MARK, read_source
@@ -162,8 +162,8 @@ def store_files(
 def _check_identifier(found: Found, restricted: frozenset[str], notes: Notes) -> None:
     """A slip in the id would put a restricted study's design where everyone sees it."""
     study, document = found.entry.release.name, found.entry.record
-    if isinstance(document, dict) and not found.entry.text:
-        stated = [one["text"] or "" for one in objects(document) if kind_of(one) == "StudyIdentifier"]
+    if isinstance(document, Wrapper) and not found.entry.text:
+        stated = [identifier.text or "" for identifier in objects_of(document, StudyIdentifier)]
         if study.casefold() not in restricted and (own := [id for id in stated if id.casefold() in restricted]):
             cause = f"is of the restricted study {own[0]}, and {study} is open. Put {study} in a group first."
             raise InputError(cause, found.entry.file)
@@ -178,7 +178,7 @@ def _tell_shadowed(store: Snapshot, after: set[Registration], notes: Notes) -> N
         notes.add("Sponsor's library", text)
 
 
-def save_design(location: Location, document: Json, source: str, terms: Terms) -> Release:
+def save_design(location: Location, document: Wrapper, source: str, terms: Terms) -> Release:
     entry = design_entry(document, source)
     found = Found(entry, entry.registration(source, "json"))
     return max(store_files(location, [[found]], Notes(), LoadReport(), terms).read)

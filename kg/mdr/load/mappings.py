@@ -8,6 +8,7 @@ from kg.derive.mapping.stored import stored_mapping
 from kg.errors import InputError
 from kg.files.documents import Node
 from kg.files.tables import Tables
+from kg.formats.usdm.classes import Wrapper
 from kg.formats.usdm.standards import newest_pins
 from kg.standards.load_options import LoadOptions
 from kg.store.releases import Entry, Found, Release
@@ -36,7 +37,7 @@ def read_workbook(tables: Tables, reading: LoadOptions) -> list[Entry]:
 
 def pinned(store: Snapshot, study: str, waiting: list[Found]) -> list[Found]:
     last = next(reversed(store.series("study", study)), None)
-    has_design = any(isinstance(found.entry.record, dict) for found in waiting)
+    has_design = any(isinstance(found.entry.record, Wrapper) for found in waiting)
     has_design = has_design or bool(last and "design" in documents_of(store, last))
     earlier = stored_mapping(store, last) if last else None
     tied = []
@@ -45,10 +46,9 @@ def pinned(store: Snapshot, study: str, waiting: list[Found]) -> list[Found]:
             stated = {name: getattr(mapping, name) for name in ("ig", "ct", "library")}
             if has_design and any(stated.values()):
                 raise InputError("names standards, but the study's design pins them. Take them out.", found.entry.file)
-            newest = {} if has_design else newest_pins(store)
+            newest = {} if has_design else newest_pins(store)._asdict()
             pins = {
-                n: own or (newest and (getattr(earlier, n, None) or newest[f"_{n}"])) or None
-                for n, own in stated.items()
+                n: own or (newest and (getattr(earlier, n, None) or newest[n])) or None for n, own in stated.items()
             }
             entry = _entry(replace(mapping, study=study, **pins), found.entry.file)  # type: ignore[arg-type]
             found = replace(

@@ -14,7 +14,8 @@ from kg.formats.definexml.schema import schema_faults
 from kg.formats.definexml.workbook_reader import read_workbook
 from kg.formats.definexml.xml_reader import SCHEMA, plain, read_define
 from kg.formats.definexml.xml_writer import tree_of
-from kg.formats.usdm.usdm import kind_of, objects
+from kg.formats.usdm.classes import StudyIdentifier, StudyTitle, Wrapper
+from kg.formats.usdm.usdm import objects_of
 from kg.mdr.load.designs import tied
 from kg.mdr.load.mappings import pinned
 from kg.notes import Notes, listing
@@ -100,13 +101,13 @@ def _trial_names(record: object) -> set[str]:
     """What a design or a define calls its trial."""
     if isinstance(record, DefineDocument):
         return set(filter(None, (record.study_name, record.protocol_name)))
-    parts = objects(record) if isinstance(record, dict) else ()
-    return {one["text"] for one in parts if kind_of(one) == "StudyIdentifier" and one["text"]}
+    identifiers = objects_of(record, StudyIdentifier) if isinstance(record, Wrapper) else []
+    return {identifier.text for identifier in identifiers if identifier.text}
 
 
 def _trial_title(record: object) -> set[str]:
-    parts = objects(record) if isinstance(record, dict) else ()
-    return {one["text"].casefold() for one in parts if kind_of(one) == "StudyTitle" and one["text"]}
+    titles = objects_of(record, StudyTitle) if isinstance(record, Wrapper) else []
+    return {title.text.casefold() for title in titles if title.text}
 
 
 def _warn_of_another_trial(store: Snapshot, last: Release, entry: Entry, notes: Notes) -> None:

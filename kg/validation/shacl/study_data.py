@@ -11,7 +11,8 @@ from kg.errors import InputError
 from kg.formats.definexml.records import DefineDocument, define_iri
 from kg.formats.usdm import statements
 from kg.formats.usdm.binding import bind
-from kg.formats.usdm.usdm import objects
+from kg.formats.usdm.classes import Wrapper
+from kg.formats.usdm.usdm import name_of, objects
 from kg.notes import Notes
 from kg.rdf.names import expand
 from kg.rdf.records import describe_text, from_descriptions, n_triples
@@ -63,9 +64,9 @@ def _documents(store: Snapshot, release: Release) -> Iterator[tuple[Any, str, st
 
 
 def _draft(store: Snapshot, entry: Entry, notes: Notes) -> Iterator[tuple[Any, str, str]]:
-    if isinstance(entry.record, dict):
-        entry.record["_study"] = entry.release.name
-        if "_fingerprint" not in entry.record:  # a designer's edit is bound already
+    if isinstance(entry.record, Wrapper):
+        entry.record.trialkg.study = entry.release.name
+        if not entry.record.trialkg.fingerprint:  # a designer's edit is bound already
             bind(entry.record, store, None, entry.file, notes)
         entry = design_entry(entry.record, entry.file)
     elif not isinstance(entry.record, DefineDocument | Mapping | ReportingEvent):
@@ -85,13 +86,13 @@ def _define_facts(store: Snapshot, spec: Any, scope: Scope, subject: ValidationI
     return facts.lines, facts.whereabouts()
 
 
-def _design_facts(store: Snapshot, document: Any, scope: Scope, subject: ValidationInput, notes: Notes) -> _Facts:
+def _design_facts(store: Snapshot, document: Wrapper, scope: Scope, subject: ValidationInput, notes: Notes) -> _Facts:
     if scope.ig or scope.ct:
         notes.add("Standards", "A design is checked against what it pins, whatever --ig and --ct say.")
     facts = DesignFacts(store, document)
     facts.gather()
     subject.against += facts.standards.releases
-    subject.items += sum(1 for one in objects(document) if one.get("name"))
+    subject.items += sum(1 for part in objects(document) if name_of(part))
     subject.loaded.add("design")
     return facts.lines, facts.whereabouts()
 
@@ -124,4 +125,4 @@ def _event_facts(store: Snapshot, event: Any, scope: Scope, subject: ValidationI
     return [], build_facts.event_places(event)
 
 
-_FACTS = {DefineDocument: _define_facts, dict: _design_facts, Mapping: _mapping_facts, ReportingEvent: _event_facts}
+_FACTS = {DefineDocument: _define_facts, Wrapper: _design_facts, Mapping: _mapping_facts, ReportingEvent: _event_facts}
