@@ -7,6 +7,7 @@ from kg.derive.mapping.context import MappingContext
 from kg.derive.mapping.descriptions import cases_for, method_text
 from kg.derive.mapping.plan import Case, DatasetPlan, Origin, Plan, Read, Value
 from kg.derive.mapping.planner import STATED
+from kg.formats.datasets.frames import Frame
 from kg.formats.usdm.outline import title
 from kg.generate.crf.model import Form, Group, Question
 from kg.standards.cosmos.records import Specialization
@@ -96,23 +97,19 @@ class Variables:
 
     def _outside(self, kind: str, name: str, variable: str) -> str:
         """One that the plan does not make."""
-        frame, guide = self.plan.given.get(name), self.setting.guide.dataset(name)
-        known = next((one.label for one in guide.variables if one.name == variable), None) if guide else None
-        given = [
-            one
-            for d in self.plan.datasets.values()
-            for _, one in (*d.sources, *d.joins)
-            if one.frame and not one.is_collected
-        ]
-        frame = frame or next((one.frame for one in given if one.name == name), None)
+        frame, guide = self._given_frame(name), self.setting.guide.dataset(name)
+        label = (
+            next((described.label for described in guide.variables if described.name == variable), None)
+            if guide
+            else None
+        )
         is_trusted = self.is_open and not self.setting.design and kind == "sdtm" and name not in self.plan.datasets
         if is_trusted or (frame and variable in frame.data):
             how = "It follows from the design." if name in self.setting.trial else "It is read as it is."
-            return self.add(kind, f"{name}.{variable}", label=known, detail=how)
+            return self.add(kind, f"{name}.{variable}", label=label, detail=how)
         if kind == "sdtm":
-            return self.add(kind, f"{name}.{variable}", label=known, lack="The study does not collect it.")
-        homes = (self.setting.guide.dataset(domain) for domain in (variable[:2], "DM"))
-        home = next((one.name for one in homes if one and any(v.name == variable for v in one.variables)), None)
+            return self.add(kind, f"{name}.{variable}", label=label, lack="The study does not collect it.")
+        home = self._home_domain(variable)
         sources = [self.variable(home, variable)] if home else []
         return self.add(kind, f"{name}.{variable}", sources, lack="The mapping does not make it.")
 
@@ -191,28 +188,54 @@ class Variables:
             for one in [value] if value or not self._is_specific(dataset, variable) else dataset.values:
                 yield from self._sources(dataset, variable, one, above)
 
+    def _given_frame(self, name: str) -> Frame | None:
+        """A dataset that is read as it is, not made from collected data."""
+        if frame := self.plan.given.get(name):
+            return frame
+        for dataset in self.plan.datasets.values():
+            for _, origin in (*dataset.sources, *dataset.joins):
+                if origin.name == name and origin.frame and not origin.is_collected:
+                    return origin.frame
+        return None
+
+    def _home_domain(self, name: str) -> str | None:
+        """The SDTM domain that has this variable: that of its prefix, else DM."""
+        for domain in (name[:2], "DM"):
+            dataset = self.setting.guide.dataset(domain)
+            if dataset and any(variable.name == name for variable in dataset.variables):
+                return dataset.name
+        return None
+
+    def _questions(
+        self, file: str, column: str, specialization: Specialization | None
+    ) -> Iterator[tuple[Form, Group, Question]]:
+        """Those that fill a column; with a specialization, only those that are asked for it."""
+        for form, group, question in self._asked.get((file, column), ()):
+            groups = form.groups if group.shared else [group]
+            served = (member.id for other in groups for member in other.specializations)
+            if not specialization or specialization.id in served:
+                yield form, group, question
+
     def _column(self, origin: Origin, name: str, value: Value | None, is_stated: bool) -> Iterator[str]:
-        own, columns = value.specialization if value else None, origin.frame.data.columns if origin.frame else []
-        column = next((one for one in (f"{value and value.prefix}_{name}", name) if one in columns), None)
-        asked = [
-            (form, group, question)
-            for form, group, question in self._asked.get((origin.name, column or name), ())
-            if not own
-            or any(
-                one.id == own.id
-                for other in (form.groups if group.shared else [group])
-                for one in other.specializations
-            )
-        ]
-        if own and own.id in self._unscheduled:
+        specialization, columns = (
+            value.specialization if value else None,
+            origin.frame.data.columns if origin.frame else [],
+        )
+        column = next((header for header in (f"{value and value.prefix}_{name}", name) if header in columns), None)
+        asked = list(self._questions(origin.name, column or name, specialization))
+        if specialization and specialization.id in self._unscheduled:
             if name.endswith("ORRES"):
                 yield self.add(
-                    "field", f"{origin.name}.{own.id}_{name}", [self.concept(own)], label=own.name, lack=_UNASKED
+                    "field",
+                    f"{origin.name}.{specialization.id}_{name}",
+                    [self.concept(specialization)],
+                    label=specialization.name,
+                    lack=_UNASKED,
                 )
         elif asked:
-            yield from (self._field(origin.name, *one) for one in asked)
+            yield from (self._field(origin.name, *question) for question in asked)
         elif column or (is_stated and self.is_open):
-            sources = [self.concept(own)] if own and column not in (None, name) else []
+            sources = [self.concept(specialization)] if specialization and column not in (None, name) else []
             lack = f"{_UNASKED} It must be in the data." if origin.name in self._formed and not column else None
             yield self.add(
                 "field", f"{origin.name}.{column or name}", sources, detail=f"A column of {origin.name}.", lack=lack

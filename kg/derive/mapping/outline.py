@@ -16,6 +16,7 @@ from kg.notes import Notes, listing
 from kg.standards.cosmos.records import Specialization
 from kg.standards.cosmos.value_constraints import Domain, identifying, is_test_code
 from kg.standards.cosmos.where import Clause, overlaps
+from kg.standards.ig.records import GuideDataset
 from kg.standards.where_clause import Condition
 
 _BUILT = "SDTM."
@@ -67,14 +68,9 @@ class Outliner:
         return plans
 
     def _dataset(self, stated: DatasetMap) -> DatasetPlan:
-        name, sources = stated.name, [one for one in stated.sources if not one.joined]
+        name = stated.name
         template = stated.template or (_template_of(name) if stated.is_analysis else None)
-        usual = self._usual_sources(name, template)
-        sources = [
-            replace(one, name=own)
-            for one in sources or [Source(name="")]
-            for own in ([one.name] if one.name else usual)
-        ]
+        sources = self._named_sources(stated, template)
         guide = None if template else self.setting.guide.dataset(name) or self.setting.guide.dataset(name[:2])
         if not template and not guide:
             cause = f"{self.setting.guide.release} as loaded has no {name}. Load it, or add it as a sponsor's domain."
@@ -83,14 +79,21 @@ class Outliner:
             raise fault(name, "say `from` which file or dataset its rows come")
         domain = guide.name if guide else sources[0].name.removeprefix(_BUILT)[:2]
         plan = DatasetPlan(name, stated, domain, template, guide)
-        plan.sources = [(one, origin) for one in sources for origin in self._origins(plan, one.name)]
-        plan.joins = [(one, origin) for one in stated.sources if one.joined for origin in self._origins(plan, one.name)]
-        topic = next((one.name for one in guide.variables if one.role == "Topic"), None) if guide else None
-        for position, (source, origin) in enumerate(plan.sources):
-            columns = origin.frame.data.columns if origin.frame else ()
-            if not source.where and f"{domain}YN" in columns and topic in columns:  # a log's "none" is no record
-                plan.sources[position] = replace(source, where=f'{topic} NE ""'), origin
+        plan.sources = [(source, origin) for source in sources for origin in self._origins(plan, source.name)]
+        plan.joins = [
+            (source, origin)
+            for source in stated.sources
+            if source.joined
+            for origin in self._origins(plan, source.name)
+        ]
+        _skip_empty_logs(plan, guide)
         return plan
+
+    def _named_sources(self, stated: DatasetMap, template: str | None) -> list[Source]:
+        """Those that give its records. Where the mapping names none, they are the usual ones."""
+        sources = [source for source in stated.sources if not source.joined] or [Source(name="")]
+        usual = self._usual_sources(stated.name, template)
+        return [replace(source, name=name) for source in sources for name in ([source.name] if source.name else usual)]
 
     def _usual_sources(self, name: str, template: str | None) -> list[str]:
         if template:
@@ -137,22 +140,16 @@ class Outliner:
     def _stated(self, plan: DatasetPlan, stated: ValueMap, implied: Value | None) -> Value:
         value = implied or Value(stated.name, prefix=stated.prefix, repeats=plan.template == "TTE" or plan.name == "SE")
         wanted = stated.specialization_id or (None if value.specialization or value.repeats else stated.name)
-        own = {one.id.upper(): one for one in self.setting.library(plan.domain)} if wanted else {}
-        if stated.specialization_id and stated.specialization_id.upper() not in own:
-            cause = f"{plan.domain} has no specialization {wanted}.{suggestion(str(wanted), own)}"
+        library = (
+            {specialization.id.upper(): specialization for specialization in self.setting.library(plan.domain)}
+            if wanted
+            else {}
+        )
+        if stated.specialization_id and stated.specialization_id.upper() not in library:
+            cause = f"{plan.domain} has no specialization {wanted}.{suggestion(str(wanted), library)}"
             raise fault(plan.name, cause, stated.name)
-        value.specialization = own.get((wanted or "").upper(), value.specialization)
-        results = [one for one in stated.variables if one.name in (f"{plan.domain}{end}" for end in _PRESENCE)]
-        read = [
-            p.values[0].upper()
-            for one in results
-            for d in one.derivations
-            for p in d.parameters
-            if p.name == FIRST and p.values
-        ]
-        if own_columns := [
-            name for name in read if name in _columns(plan) and name not in (one.name for one in results)
-        ]:
+        value.specialization = library.get((wanted or "").upper(), value.specialization)
+        if own_columns := _result_columns(plan, stated):
             value.repeats, value.present_if = True, [*value.present_if, *own_columns]
         if stated.where:
             value.where = parse_clauses(stated.where)
@@ -192,24 +189,26 @@ class Outliner:
             raise fault(plan.name, f"the columns {prefix}_... {cause}. Say under `values` what {prefix} is.")
         return fitting[0] if len(fitting) == 1 else None
 
-    def _by_clause(self, plan: DatasetPlan, own: list[Specialization], columns: set[str] | None) -> dict[str, Value]:
+    def _by_clause(
+        self, plan: DatasetPlan, specializations: list[Specialization], columns: set[str] | None
+    ) -> dict[str, Value]:
         """Rows of a tall file, by the test's code or else its name."""
-        domain, clauses = Domain(own), dict[str, Clause]()
-        for one in domain.specializations:
-            key, clause = domain.keys[one.id], domain.clauses[one.id]
-            name = one.variable(key.removesuffix("CD")) if key and is_test_code(key) else None
-            if columns is not None and key not in columns and name and name.assigned_value and name.name in columns:
-                clause = Clause((Condition(name.name, "EQ", (name.assigned_value,)), *clause.conditions[1:]))
-                key = name.name
+        domain, clauses = Domain(specializations), dict[str, Clause]()
+        for specialization in domain.specializations:
+            key, clause = _key_and_clause(domain, specialization, columns)
             if key and (columns is None or key in columns):
-                clauses[one.id] = clause.only(columns) if columns is not None else clause
-        stated = {one.name for one in plan.stated.values if one.where}
+                clauses[specialization.id] = clause.only(columns) if columns is not None else clause
+        stated = {value.name for value in plan.stated.values if value.where}
         for first, second in overlaps({id: clause for id, clause in clauses.items() if id not in stated}):
             if domain.clauses[first].separators(domain.clauses[second]):
                 raise fault(
                     plan.name, f"nothing tells the rows of {first} from those of {second}. Give each a `where`."
                 )
-        return {one.id: Value(one.id, one, [clauses[one.id]]) for one in domain.specializations if one.id in clauses}
+        return {
+            specialization.id: Value(specialization.id, specialization, [clauses[specialization.id]])
+            for specialization in domain.specializations
+            if specialization.id in clauses
+        }
 
     def _elements(self, plans: dict[str, DatasetPlan]) -> dict[str, list[Clause]]:
         """Each element with the subjects that can go through it. All go through one that every arm starts with."""
@@ -240,6 +239,37 @@ def _template_of(name: str) -> str:
 
 def _ordered_columns(plan: DatasetPlan) -> list[str]:
     return list(dict.fromkeys(name for _, one in plan.sources if one.frame for name in one.frame.data.columns))
+
+
+def _skip_empty_logs(plan: DatasetPlan, guide: GuideDataset | None) -> None:
+    """A log's line that only answers "none", as with AEYN = N, is no record."""
+    topic = next((variable.name for variable in guide.variables if variable.role == "Topic"), None) if guide else None
+    for position, (source, origin) in enumerate(plan.sources):
+        columns = origin.frame.data.columns if origin.frame else ()
+        if not source.where and f"{plan.domain}YN" in columns and topic in columns:
+            plan.sources[position] = replace(source, where=f'{topic} NE ""'), origin
+
+
+def _result_columns(plan: DatasetPlan, stated: ValueMap) -> list[str]:
+    """The columns of other names that the value's results are read from."""
+    names = [f"{plan.domain}{end}" for end in _PRESENCE]
+    results = [variable for variable in stated.variables if variable.name in names]
+    parameters = (
+        parameter for result in results for derivation in result.derivations for parameter in derivation.parameters
+    )
+    read = [parameter.values[0].upper() for parameter in parameters if parameter.name == FIRST and parameter.values]
+    return [name for name in read if name in _columns(plan) and name not in (result.name for result in results)]
+
+
+def _key_and_clause(
+    domain: Domain, specialization: Specialization, columns: set[str] | None
+) -> tuple[str | None, Clause]:
+    """What identifies its rows: --TESTCD, or --TEST in a file that has only that."""
+    key, clause = domain.keys[specialization.id], domain.clauses[specialization.id]
+    name = specialization.variable(key.removesuffix("CD")) if key and is_test_code(key) else None
+    if columns is not None and key not in columns and name and name.assigned_value and name.name in columns:
+        return name.name, Clause((Condition(name.name, "EQ", (name.assigned_value,)), *clause.conditions[1:]))
+    return key, clause
 
 
 def _columns(plan: DatasetPlan) -> set[str]:

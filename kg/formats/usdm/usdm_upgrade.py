@@ -55,7 +55,7 @@ def _within(value: Any) -> Iterator[Json]:
 class _Upgrade:
     def __init__(self, content: dict[str, Any], decisions: Decisions) -> None:
         self.content, self.decisions = content, decisions
-        self.make = Maker(one.get("id") for one in _within(content) if isinstance(one.get("id"), str))
+        self.make = Maker(part.get("id") for part in _within(content) if isinstance(part.get("id"), str))
         self.moved: dict[tuple[str, str], str] = {}  # a range's bound, and the quantity that it has become
 
     def new(self, kind: str, /, **values: Any) -> Json:
@@ -63,17 +63,19 @@ class _Upgrade:
 
     def run(self) -> dict[str, Any]:
         study = self.content["study"]
-        for one in list(_within(study)):
-            if one.get("instanceType") in _CLASSES:
-                one["instanceType"] = _CLASSES[one["instanceType"]]
-            for old, new in _RENAMED.get(one.get("instanceType", ""), {}).items():
-                if old in one:
-                    one[new] = one.pop(old)
-            if one.get("instanceType") == "Range":
-                self._range(one)
+        for part in list(_within(study)):
+            if part.get("instanceType") in _CLASSES:
+                part["instanceType"] = _CLASSES[part["instanceType"]]
+            for old, new in _RENAMED.get(part.get("instanceType", ""), {}).items():
+                if old in part:
+                    part[new] = part.pop(old)
+            if part.get("instanceType") == "Range":
+                self._range(part)
         for version in study["versions"]:
             self._version(version)
-        for content in [one for one in _within(study.get("documentedBy")) if "text" in one and "sectionNumber" in one]:
+        for content in [
+            part for part in _within(study.get("documentedBy")) if "text" in part and "sectionNumber" in part
+        ]:
             if text := content.pop("text"):
                 item = self.new("NarrativeContentItem", name=content["name"], text=text)
                 study["versions"][-1].setdefault("narrativeContentItems", []).append(item)
@@ -81,12 +83,12 @@ class _Upgrade:
         self._fit(self.content, ROOT)
         return self.content | {"usdmVersion": VERSION}
 
-    def _range(self, one: Json) -> None:
-        unit = one.pop("unit", None)
-        for side in (side for side in ("minValue", "maxValue") if not isinstance(one.get(side), dict | None)):
-            own = unit | {"id": self.make.id("Code")} if unit and side == "maxValue" else unit
-            one[side] = self.new("Quantity", value=one[side], unit=own)
-            self.moved[one["id"], side] = one[side]["id"]
+    def _range(self, bounds: Json) -> None:
+        unit = bounds.pop("unit", None)
+        for side in (side for side in ("minValue", "maxValue") if not isinstance(bounds.get(side), dict | None)):
+            bound_unit = unit | {"id": self.make.id("Code")} if unit and side == "maxValue" else unit
+            bounds[side] = self.new("Quantity", value=bounds[side], unit=bound_unit)
+            self.moved[bounds["id"], side] = bounds[side]["id"]
 
     def _version(self, version: Json) -> None:
         organizations = version.setdefault("organizations", [])
@@ -97,8 +99,8 @@ class _Upgrade:
         shared = {name: version.pop(name) for name in ("studyType", "studyPhase") if name in version}
         for number, design in enumerate(version.get("studyDesigns", ())):
             for name, value in json.loads(json.dumps(shared)).items():
-                for one in _within(value) if number else ():
-                    one["id"] = self.make.id(one["instanceType"])
+                for part in _within(value) if number else ():
+                    part["id"] = self.make.id(part["instanceType"])
                 design[name] = value
             self._design(design, version)
 
@@ -107,50 +109,54 @@ class _Upgrade:
             version.setdefault(name, []).extend(design.pop(name, None) or ())
         interventions = design.pop("studyInterventions", None) or []
         version.setdefault("studyInterventions", []).extend(interventions)
-        design.setdefault("studyInterventionIds", [one["id"] for one in interventions])
+        design.setdefault("studyInterventionIds", [intervention["id"] for intervention in interventions])
         for masking in design.pop("maskingRoles", None) or ():
             role, text = masking.pop("role"), masking.pop("description", None) or ""
             masking |= {"text": text, "isMasked": True}
             version.setdefault("roles", []).append(
                 self.new("StudyRole", name=role["decode"], code=role, masking=masking)
             )
-        criteria: Any = design.setdefault("eligibilityCriteria", version.pop("criteria", None) or [])
-        population = design.get("population") or {}
-        for group in (population, *population.get("cohorts", ())):
-            own = group.pop("criteria", None) or []
-            criteria += [one for one in own if one not in criteria]
-            group.setdefault("criterionIds", [one["id"] for one in own])
-        for criterion in (one for one in criteria if "text" in one):
-            texts = {name: criterion.pop(name, None) for name in ("text", "dictionaryId")}
-            item = self.new("EligibilityCriterionItem", name=criterion["name"], **texts)
-            version.setdefault("eligibilityCriterionItems", []).append(item)
-            criterion["criterionItemId"] = item["id"]
+        self._criteria(design, version)
         for estimand in design.get("estimands") or ():
             if analysed := estimand.pop("analysisPopulation", None):
                 design.setdefault("analysisPopulations", []).append(analysed)
                 estimand["analysisPopulationId"] = analysed["id"]
 
-    def _fit(self, one: Json, kind: str) -> None:
+    def _criteria(self, design: Json, version: Json) -> None:
+        """The criteria move to the design, and their texts to items of the version."""
+        criteria: Any = design.setdefault("eligibilityCriteria", version.pop("criteria", None) or [])
+        population = design.get("population") or {}
+        for group in (population, *population.get("cohorts", ())):
+            of_group = group.pop("criteria", None) or []
+            criteria += [listed for listed in of_group if listed not in criteria]
+            group.setdefault("criterionIds", [listed["id"] for listed in of_group])
+        for criterion in (listed for listed in criteria if "text" in listed):
+            texts = {name: criterion.pop(name, None) for name in ("text", "dictionaryId")}
+            item = self.new("EligibilityCriterionItem", name=criterion["name"], **texts)
+            version.setdefault("eligibilityCriterionItems", []).append(item)
+            criterion["criterionItemId"] = item["id"]
+
+    def _fit(self, part: Json, kind: str) -> None:
         """Gives each attribute the form that it has in USDM 4."""
         attributes = CLASSES[kind]
-        for name in [name for name in one if name not in attributes and name != "instanceType" and kind != ROOT]:
-            if (value := one.pop(name)) not in (None, "", []):
+        for name in [name for name in part if name not in attributes and name != "instanceType" and kind != ROOT]:
+            if (value := part.pop(name)) not in (None, "", []):
                 kept = codes.extension(
                     self.make, f"usdm-3/{name}", value if isinstance(value, str) else json.dumps(value)
                 )
-                one.setdefault("extensionAttributes", []).append(as_json(kept))
+                part.setdefault("extensionAttributes", []).append(as_json(kept))
                 self.decisions.add("An attribute that USDM 4 does not have is kept as an extension", f"{kind}.{name}")
         for name, attribute in attributes.items():
-            value = one.get(name)
+            value = part.get(name)
             if value is None and attribute.required:
-                value = self._required(one, attribute)
+                value = self._required(part, attribute)
                 self.decisions.add(
                     "An attribute that USDM 4 requires is filled as empty or unknown, a name with the id",
                     f"{kind}.{name}",
                 )
             members = [] if value is None else value if isinstance(value, list) else [value]
             members = [self._member(member, attribute) for member in members]
-            one[name] = members if attribute.many or len(members) > 1 else next(iter(members), None)
+            part[name] = members if attribute.many or len(members) > 1 else next(iter(members), None)
 
     def _member(self, value: Any, attribute: Attribute) -> Any:
         if isinstance(value, str) and attribute.is_scalar:
@@ -169,12 +175,12 @@ class _Upgrade:
         quantity = self.moved.get((match[1], match[2]))
         return f'klass="Quantity" id="{quantity}" attribute="value"' if quantity else match[0]
 
-    def _required(self, one: Json, attribute: Attribute) -> Any:
+    def _required(self, part: Json, attribute: Attribute) -> Any:
         kind = attribute.types[0]
         if attribute.many:
             return []
         if attribute.name in ("id", "name"):
-            return one.get("id") or self.make.id(one["instanceType"])
+            return part.get("id") or self.make.id(part["instanceType"])
         if kind == "flag":
             return attribute.name.startswith("display")
         if kind in ("Code", "AliasCode"):

@@ -41,7 +41,7 @@ class _Claim:
         return store.statements(self.registrations)
 
 
-def settle(store: Snapshot, files: Iterable[list[Found]], replace: bool, notes: Notes) -> set[Registration]:
+def _incoming_claims(files: Iterable[list[Found]]) -> dict[_Key, list[_Claim]]:
     incoming: dict[_Key, list[_Claim]] = {}
     for found_in_file in files:
         whole: dict[_Key, _Claim] = {}
@@ -52,6 +52,11 @@ def settle(store: Snapshot, files: Iterable[list[Found]], replace: bool, notes: 
                 incoming.setdefault(key, []).append(whole[key])
             whole[key].registrations.append(found.registration)
             whole[key].entries.append(found.entry)
+    return incoming
+
+
+def settle(store: Snapshot, files: Iterable[list[Found]], replace: bool, notes: Notes) -> set[Registration]:
+    incoming = _incoming_claims(files)
     held: dict[_Key, _Claim] = {}
     for registration in store.registrations:
         held.setdefault(_key(registration), _Claim()).registrations.append(registration)

@@ -88,7 +88,7 @@ def read_summary(tables: Tables, reading: LoadOptions) -> list[Entry]:
 
 def tied(store: Snapshot, study: str, waiting: list[Found], notes: Notes) -> Iterator[Found]:
     """The study's files with its design made whole: tied to its standards, and with the parameters of any table."""
-    drafts = [source for source in waiting if not source.entry.text and isinstance(source.entry.record, Wrapper)]
+    drafts = [source for source in waiting if _is_draft(source.entry)]
     tables = [source for source in waiting if isinstance(source.entry.record, list)]
     yield from (source for source in waiting if source.entry.text)
     earlier = _last_design(store, study) if drafts or tables else None
@@ -101,9 +101,7 @@ def tied(store: Snapshot, study: str, waiting: list[Found], notes: Notes) -> Ite
         assert isinstance(document, Wrapper)
         if drafts:
             _bind_draft(document, study, store, earlier, source.entry.file, notes)
-        for table in tables:
-            assert isinstance(table.entry.record, list)
-            _add_summary(document, table.entry.record)
+        _add_summaries(document, tables)
         if drafts and document.trialkg.is_from_usdm_json:
             check_own_ids(document, earlier, notes)
         else:
@@ -112,6 +110,17 @@ def tied(store: Snapshot, study: str, waiting: list[Found], notes: Notes) -> Ite
         yield replace(
             source, entry=entry, registration=entry.registration(source.registration.source, source.registration.form)
         )
+
+
+def _is_draft(entry: Entry) -> bool:
+    """A design that is read, but not yet tied to the store."""
+    return isinstance(entry.record, Wrapper) and not entry.text
+
+
+def _add_summaries(document: Wrapper, tables: list[Found]) -> None:
+    for table in tables:
+        assert isinstance(table.entry.record, list)
+        _add_summary(document, table.entry.record)
 
 
 def _last_design(store: Snapshot, study: str) -> Wrapper | None:

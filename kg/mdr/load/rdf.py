@@ -140,6 +140,14 @@ def _origins(catalogue: list[ox.Triple]) -> Iterator[tuple[tuple[str, str], tupl
                 yield (release, item), (item_id(file), form)
 
 
+def _release_of_rest(graph: str | None, source: Source) -> Release:
+    """Statements that belong to no item go into a release named after their graph, else after their file."""
+    release = Release.of_graph(graph or "")
+    if release and release.kind == "rdf":
+        return release
+    return Release("rdf", graph if graph and not release else PurePosixPath(source.name).stem.replace(":", "_"), "")
+
+
 def _entries(graph: str | None, triples: list[ox.Triple], source: Source) -> Iterator[Entry]:
     def text_of(term: Any) -> str:
         return str(getattr(term, "value", ""))
@@ -162,15 +170,12 @@ def _entries(graph: str | None, triples: list[ox.Triple], source: Source) -> Ite
             raise InputError(cause, source.label, f"<{subject}>")
         else:
             rest.append(triple)
-    for item, own in items.items():
+    for item, of_item in items.items():
         if releases[item].kind != "sponsor":
-            _check_whole(item, own, source.label)
-        yield Entry.of_statements(releases[item], item, map(statement, own), source.label, f"<{item}>")
+            _check_whole(item, of_item, source.label)
+        yield Entry.of_statements(releases[item], item, map(statement, of_item), source.label, f"<{item}>")
     if rest:
-        release = Release.of_graph(graph or "")
-        if not release or release.kind != "rdf":
-            name = graph if graph and not release else PurePosixPath(source.name).stem.replace(":", "_")
-            release = Release("rdf", name, "")
+        release = _release_of_rest(graph, source)
         yield Entry.of_statements(release, release.graph, map(statement, rest), source.label)
 
 

@@ -55,13 +55,7 @@ def read_source(source: Source, reading: LoadOptions) -> list[Found]:
 def _read(source: Source, data: bytes, reading: LoadOptions) -> tuple[str, Iterable[Entry]]:
     label, suffix = source.label, source.suffix
     if is_workbook(data):
-        if designs.is_usdm_workbook(sheet_names(data, label)):
-            return "workbook", designs.read_workbook(data, label, reading)
-        if "Variables" in sheet_names(data, label) and mappings.is_mapping_workbook(
-            found := find_tables(source, mappings.LAYOUTS, data)
-        ):
-            return "workbook", mappings.read_workbook(found, reading)
-        return "workbook", _read_tables(source, data, reading)
+        return "workbook", _read_workbook(source, data, reading)
     if is_transport(data) and reading.study and source.named:  # a folder of datasets may lie beside a define
         return "text", designs.read_summary(find_tables(source, [designs.SUMMARY], data), reading)
     if not data.strip():
@@ -74,6 +68,21 @@ def _read(source: Source, data: bytes, reading: LoadOptions) -> tuple[str, Itera
         raise NotLoadable(_UNKNOWN, label)
     if re.match(rb"(\xef\xbb\xbf)?\s*<(\?xml|!)", data):
         return _read_xml(source, data, reading)
+    return _read_text(source, data, reading)
+
+
+def _read_workbook(source: Source, data: bytes, reading: LoadOptions) -> Iterable[Entry]:
+    names = sheet_names(data, source.label)
+    if designs.is_usdm_workbook(names):
+        return designs.read_workbook(data, source.label, reading)
+    if "Variables" in names and mappings.is_mapping_workbook(tables := find_tables(source, mappings.LAYOUTS, data)):
+        return mappings.read_workbook(tables, reading)
+    return _read_tables(source, data, reading)
+
+
+def _read_text(source: Source, data: bytes, reading: LoadOptions) -> tuple[str, Iterable[Entry]]:
+    """As XML, RDF, JSON, YAML or a table, by how it starts and by its suffix."""
+    label, suffix = source.label, source.suffix
     text = decode(data, label)
     start = text[:4096].lstrip()
     if re.match(r"<(\?xml|!|[\w.-]+(:[\w.-]+)?\s)", start) or suffix == ".xml":

@@ -1,6 +1,6 @@
 """A study's files into its next version."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 
 from kg.derive.analysis.records import ReportingEvent
@@ -66,32 +66,43 @@ def number_versions(store: Snapshot, files: list[list[Found]], notes: Notes) -> 
 def _next_version(store: Snapshot, pending: list[Found], notes: Notes) -> Iterator[Found]:
     name = pending[0].entry.release.name
     last = next(reversed(store.series("study", name)), None)
-    held = {found.item: found for found in store.registrations if found.release == last}
+    held = {document.item: document for document in store.registrations if document.release == last}
     if last:
-        again = [_moved(found, last) for found in pending]
-        if all(one.entry.item in held and one.registration.digest == held[one.entry.item].digest for one in again):
+        again = [_moved(document, last) for document in pending]
+        if all(
+            moved.entry.item in held and moved.registration.digest == held[moved.entry.item].digest for moved in again
+        ):
             yield from again
             return
     release = Release("study", name, str(int(last.version) + 1 if last else 1))
-    yield from (_moved(found, release) for found in pending)
-    new = {found.entry.item: found.entry for found in pending}
+    yield from (_moved(document, release) for document in pending)
+    new = {document.entry.item: document.entry for document in pending}
     if new.keys() - {define_iri(name)}:  # it follows from the others, so it would now be out of date
         held.pop(lineage_iri(name), None)
-    for registration, text in store.texts(found for item, found in held.items() if item not in new).items():
+    for registration, text in store.texts(document for item, document in held.items() if item not in new).items():
         yield _moved(
             Found(Entry(registration.release, registration.item, text, registration.source), registration), release
         )
-    for entry in new.values() if last else ():
-        assert last
-        _warn_of_another_trial(store, last, entry, notes)
-    for spec in (
-        entry.record for item, entry in new.items() if item in held and isinstance(entry.record, DefineDocument)
-    ):
-        if last and (was := read_spec(store, last).family) != spec.family:
-            text = f"A study has one define. This {spec.family} one takes the place of the {was} one, which stays"
+    if last:
+        for entry in new.values():
+            _warn_of_another_trial(store, last, entry, notes)
+        _note_replaced(store, last, new, held.keys(), notes)
+
+
+def _note_replaced(store: Snapshot, last: Release, new: dict[str, Entry], held: Collection[str], notes: Notes) -> None:
+    """Where a define of another family, or another reporting event, takes the place of the last version's."""
+    for item, entry in new.items():
+        define = entry.record
+        if (
+            item in held
+            and isinstance(define, DefineDocument)
+            and (was := read_spec(store, last).family) != define.family
+        ):
+            text = f"A study has one define. This {define.family} one takes the place of the {was} one, which stays"
             notes.add("Study", f"{text} as {last}. To have both at hand, give each an id of its own.")
-    for event in (entry.record for entry in new.values() if isinstance(entry.record, ReportingEvent)):
-        if last and (earlier := stored_event(store, last)) and earlier.id != event.id:
+    for entry in new.values():
+        event = entry.record
+        if isinstance(event, ReportingEvent) and (earlier := stored_event(store, last)) and earlier.id != event.id:
             notes.add(
                 "Study", f"A study has one reporting event. {event.id} takes the place of {earlier.id}, in {last}."
             )
