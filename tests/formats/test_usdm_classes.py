@@ -6,13 +6,24 @@ from pathlib import Path
 
 import pytest
 
+from kg.errors import InputError
+from kg.files.documents import Node
 from kg.formats.usdm import classes
 from kg.formats.usdm.class_generator import classes_text
-from kg.formats.usdm.classes import Activity, BiomedicalConcept, Code, Encounter, StudyVersion
+from kg.formats.usdm.classes import (
+    Activity,
+    BiomedicalConcept,
+    Code,
+    Encounter,
+    InterventionalStudyDesign,
+    StudyVersion,
+)
+from kg.formats.usdm.editing import apply_sketch
 from kg.formats.usdm.model import CLASSES
 from kg.formats.usdm.statements import design_iri, from_descriptions, to_statements
 from kg.formats.usdm.trialkg_data import AsRead, ConceptData, DesignData, LibraryLink, Pins
 from kg.formats.usdm.usdm import Maker, as_json, blank
+from kg.notes import Notes
 from kg.rdf.records import describe_text
 
 
@@ -60,3 +71,10 @@ def test_trialkgs_own_data_is_stored_and_not_exported():
     concept.as_read = AsRead(omitted=("label",), nulls=("synonyms",), unknown=(("colour", '"red"'),))
     stored = describe_text(["\n".join(to_statements(document))])
     assert from_descriptions(design_iri("ABC"), stored) == document
+
+
+def test_an_edit_refuses_an_id_that_objects_of_two_classes_share():
+    design = InterventionalStudyDesign(id="D", encounters=[Encounter(id="X")], activities=[Activity(id="X", name="A")])
+    document = Maker().document("ABC", StudyVersion(id="V", studyDesigns=[design]))
+    with pytest.raises(InputError, match="uses the id X for another object too"):
+        apply_sketch(document, Node({}, "sketch"), {}, Notes())

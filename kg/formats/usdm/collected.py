@@ -61,17 +61,21 @@ def collected(design: Design, standards: Standards, notes: Notes) -> Collected:
 def for_define(design: Design, found: Collected, version: str | None, notes: Notes) -> list[Specialization]:
     """Each specialization once, with all that any of its uses enables."""
     uses: dict[str, list[Specialization]] = {}
-    for one in found.of.values():
-        uses.setdefault(one.id, []).append(one)
-    merged = [_united(sorted(group, key=lambda one: one.package_date, reverse=True), notes) for group in uses.values()]
-    if unfit := [one.id for one in merged if not is_for(one, version)]:
+    for member in found.of.values():
+        uses.setdefault(member.id, []).append(member)
+    merged = [
+        _united(sorted(group, key=lambda member: member.package_date, reverse=True), notes) for group in uses.values()
+    ]
+    if unfit := [member.id for member in merged if not is_for(member, version)]:
         notes.add(_TOPIC, f"Left out, as not for SDTMIG {version}: {listing(unfit, 12)}.")
-    if lacking := [title(one) for one in used_concepts(design) if one.id not in found.of]:
+    if lacking := [title(concept) for concept in used_concepts(design) if concept.id not in found.of]:
         notes.add(_TOPIC, f"Left out, as no one specialization stands for them: {listing(lacking, 12)}.")
     surrogates = design.each((id for activity in design.activities for id in activity.bcSurrogateIds), UsdmObject)
     if surrogates:
         notes.add(_TOPIC, f"Left out, as they are surrogates with no concept: {listing(map(title, surrogates), 12)}.")
-    return sorted((one for one in merged if one.id not in unfit), key=lambda one: (one.domain or "", one.id))
+    return sorted(
+        (member for member in merged if member.id not in unfit), key=lambda member: (member.domain or "", member.id)
+    )
 
 
 def _records(standards: Standards, concepts: list[BiomedicalConcept], record: type[R], kind: LinkKind) -> dict[Id, R]:
@@ -98,7 +102,7 @@ def _responses(
     """The enabled responses as submission values, and those that cannot be told."""
     values, unknown = [], []
     named = {value.casefold(): value for value in variable.values}
-    for response in (one for one in property.responseCodes if one.isEnabled):
+    for response in (response for response in property.responseCodes if response.isEnabled):
         code, decode = codes.code_of(response.code), codes.decode_of(response.code)
         term = standards.terminology.by_code(variable.codelist_code, code) if standards.terminology else None
         of_sponsor = decode if response.code and not codes.is_cdisc(response.code) else None
@@ -144,7 +148,7 @@ def _allow_only(variable: Variable, values: list[str]) -> None:
 
 def _united(uses: list[Specialization], notes: Notes) -> Specialization:
     first, *others = uses
-    if len(dates := {one.package_date for one in uses}) > 1:
+    if len(dates := {use.package_date for use in uses}) > 1:
         notes.add(_TOPIC, f"{first.id} is named in the versions {listing(sorted(dates))}; they are taken together.")
     whole = copy.copy(first)
     variables = {variable.name: copy.copy(variable) for variable in first.variables}
@@ -156,9 +160,9 @@ def _united(uses: list[Specialization], notes: Notes) -> Specialization:
                 if held.listed_values and variable.listed_values
                 else {}
             )
-            held.value_list, held.subset_name = value_list([ListedValue(value=one) for one in values]), None
+            held.value_list, held.subset_name = value_list([ListedValue(value=value) for value in values]), None
     for variable in variables.values():  # a row of a use that lacks it has no value to test
-        if any(not one.variable(variable.name) for one in uses):
+        if any(not use.variable(variable.name) for use in uses):
             variable.comparator, variable.mandatory_value = None, False
     whole.variables = list(variables.values())
     return whole
@@ -181,7 +185,7 @@ def _template(names: list[str], standards: Standards) -> GuideDataset | None:
 
 def _from_file(concept: BiomedicalConcept, standards: Standards, notes: Notes) -> Specialization | None:
     """Where its properties are named as SDTM variables, they and the guide say enough."""
-    properties = {(one.name or "").upper(): one for one in concept.properties if one.isEnabled}
+    properties = {(property.name or "").upper(): property for property in concept.properties if property.isEnabled}
     template = _template(list(properties), standards)
     if not template:
         return None

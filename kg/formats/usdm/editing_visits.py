@@ -166,8 +166,8 @@ def _order_encounters(
     timelines = design.design.scheduleTimelines
     used = {instance.encounterId for instance in activity_instances(timelines)}
     timings = {timing.id for timeline in timelines for timing in timeline.timings}
-    order = list(dict.fromkeys(one.encounterId for one in after if one.encounterId in encounters))
-    of_main, position = {one.encounterId for one in before}, 0
+    order = list(dict.fromkeys(instance.encounterId for instance in after if instance.encounterId in encounters))
+    of_main, position = {instance.encounterId for instance in before}, 0
     for visit in design.encounters:
         id = visit.id
         if id not in order and (id in used or id not in of_main):

@@ -123,7 +123,7 @@ class Design:
         return next((str(identifier.text) for identifier in of_sponsor if identifier.text), str(self.study))
 
     def elements(self, arm: StudyArm, epoch: StudyEpoch) -> list[StudyElement]:
-        cells = (c for c in self.design.studyCells if (c.armId, c.epochId) == (arm.id, epoch.id))
+        cells = (cell for cell in self.design.studyCells if (cell.armId, cell.epochId) == (arm.id, epoch.id))
         return self.each((id for cell in cells for id in cell.elementIds), StudyElement)
 
     def concepts(self, activity: Activity) -> list[BiomedicalConcept]:

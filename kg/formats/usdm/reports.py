@@ -106,7 +106,9 @@ def _lead(line: Line, level: str) -> dict[str, str]:
 def objectives_sheet(design: Design) -> Sheet:
     """Primary first, and a row for each endpoint."""
     order = list(codes.terms("objective level"))
-    ranked = sorted(design.design.objectives, key=lambda one: [*order, code := codes.code_of(one.level)].index(code))
+    ranked = sorted(
+        design.design.objectives, key=lambda objective: [*order, code := codes.code_of(objective.level)].index(code)
+    )
     rows: list[list[Cell]] = []
     for objective in ranked:
         start = [codes.decode_of(objective.level), design.text(objective)]

@@ -84,11 +84,12 @@ class Schedule:
         shown = [point for point in every if not point.is_decision]
         columns = [self._column(point, every, bool(timeline.mainTimeline)) for point in shown]
         children = {id for activity in self.design.activities for id in activity.childIds}
-        tops = [one for one in self.design.activities if one.id not in children]
-        reached = {one.id for top in tops for one in self._under(top)}
-        for one in (one for one in self.design.activities if one.id not in reached):  # groups that form a circle
-            tops.append(one)
-            reached |= {member.id for member in self._under(one)}
+        tops = [activity for activity in self.design.activities if activity.id not in children]
+        reached = {activity.id for top in tops for activity in self._under(top)}
+        for activity in self.design.activities:
+            if activity.id not in reached:  # groups that form a circle
+                tops.append(activity)
+                reached |= {member.id for member in self._under(activity)}
         lines = [line for top in tops for line in self._lines(top, "", shown, [], timeline is self.design.timelines[0])]
         return Grid(title(timeline), timeline.entryCondition or "", bool(timeline.mainTimeline), columns, lines)
 

@@ -31,23 +31,23 @@ RELATIONS = dict(zip(codes.terms("timing"), ("after", "before", "anchor"), stric
 
 def sketch_of(design: Design) -> Sketch:
     visits = main_points(design)
-    groups = {id: one.id for one in reversed(design.activities) for id in one.childIds}
+    groups = {id: part.id for part in reversed(design.activities) for id in part.childIds}
     return {
-        "epochs": [{"id": one.id, "name": title(one), "type": _term("epoch", one.type)} for one in design.epochs],
+        "epochs": [{"id": part.id, "name": title(part), "type": _term("epoch", part.type)} for part in design.epochs],
         "elements": list(map(_element, design.design.elements)),
-        "arms": [_arm(design, one) for one in design.arms],
+        "arms": [_arm(design, part) for part in design.arms],
         "visits": [_visit(design, point) for point in visits],
         "activities": [
-            {"id": one.id, "name": title(one), "group": groups.get(one.id, "")}
-            | {"concepts": list(map(concept_name, design.each(one.biomedicalConceptIds, UsdmObject)))}
-            | {"visits": [p.instance.id for p in visits if one.id in p.activity_ids]}
-            for one in design.activities
+            {"id": part.id, "name": title(part), "group": groups.get(part.id, "")}
+            | {"concepts": list(map(concept_name, design.each(part.biomedicalConceptIds, UsdmObject)))}
+            | {"visits": [point.instance.id for point in visits if part.id in point.activity_ids]}
+            for part in design.activities
         ],
-        "objectives": [_worded(design, one, "objective level") for one in design.design.objectives],
+        "objectives": [_worded(design, part, "objective level") for part in design.design.objectives],
         "endpoints": [
-            _worded(design, one, "endpoint level") | {"objective": objective.id}
+            _worded(design, part, "endpoint level") | {"objective": objective.id}
             for objective in design.design.objectives
-            for one in objective.endpoints
+            for part in objective.endpoints
         ],
     }
 

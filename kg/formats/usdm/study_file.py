@@ -83,7 +83,7 @@ def _keys(node: Node, part: str) -> Node:
 
 def _parts(node: Node, key: str, part: str, short: str | None = None) -> Iterator[Node]:
     """`short` is the key that a member given as one text stands for."""
-    return (_keys(one, part) for one in node.children(key, short))
+    return (_keys(member, part) for member in node.children(key, short))
 
 
 class _Named(dict[str, N]):
@@ -291,9 +291,10 @@ class _Reader:
         exit = make(ScheduleTimelineExit)
         instances[-1].timelineExitId = exit.id
         anchor = next(
-            (one for node, one in zip(nodes, instances, strict=True) if node.value("day", to_integer) == 1), None
+            (instance for node, instance in zip(nodes, instances, strict=True) if node.value("day", to_integer) == 1),
+            None,
         )
-        timings = [self._timing(node, one, anchor) for node, one in zip(nodes, instances, strict=True)]
+        timings = [self._timing(node, instance, anchor) for node, instance in zip(nodes, instances, strict=True)]
         for visit, timing in zip(self.visits.values(), timings, strict=True):
             visit.scheduledAtId = timing.id if timing else None
         main = make(

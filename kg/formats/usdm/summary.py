@@ -155,7 +155,7 @@ def unreplaced(entries: list[Entry], newer: list[Entry]) -> list[Entry]:
     """What is given for one group of the entries leaves the others' as they are."""
     groups = {entry.group for entry in entries}
     named = {(entry.parameter, entry.group if entry.group in groups else None) for entry in newer}
-    return [one for one in entries if not named & {(one.parameter, None), (one.parameter, one.group)}]
+    return [entry for entry in entries if not named & {(entry.parameter, None), (entry.parameter, entry.group)}]
 
 
 def lacking(entries: list[Entry]) -> list[str]:
@@ -211,7 +211,7 @@ def _term(parameter: str, code: Code | AliasCode | None) -> Entry:
 
 def _external(parameter: str, text: str | None, coded: list[Code], group: str | None = None) -> Entry:
     """With the first code that is of a public dictionary."""
-    code = next((one for one in coded if (one.codeSystem or "").upper() != "SPONSOR"), None)
+    code = next((code for code in coded if (code.codeSystem or "").upper() != "SPONSOR"), None)
     if not code:
         return Entry(parameter, text, group=group)
     return Entry(

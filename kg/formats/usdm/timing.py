@@ -49,18 +49,18 @@ class Point:
 
 
 def points(design: Design, timeline: ScheduleTimeline) -> list[Point]:
-    timings = {one.relativeFromScheduledInstanceId: one for one in reversed(timeline.timings)}
-    found = []
+    timings = {timing.relativeFromScheduledInstanceId: timing for timing in reversed(timeline.timings)}
+    placed = []
     for instance in _path(timeline):
         timing = timings.get(instance.id)
         encounter, epoch = (
             design.get(encounter_id(instance), Encounter),
             design.get(instance.epochId, StudyEpoch),
         )
-        found.append(
+        placed.append(
             Point(instance, encounter, epoch, *_offset(instance.id, timings), _when(design, timing), _window(timing))
         )
-    return found
+    return placed
 
 
 def first_points(design: Design) -> dict[Id, Point]:

@@ -49,7 +49,9 @@ class TrialDesign:
             raise InputError(f"{guide.release} as loaded has no {name}. Load that dataset of the guide.")
         used = dict.fromkeys(key for row in self.rows[name] for key, value in row.items() if value not in (None, ""))
         variables = []
-        for variable in (one for one in template.variables if one.core in ("Req", "Exp") or one.name in used):
+        for variable in template.variables:
+            if variable.core not in ("Req", "Exp") and variable.name not in used:
+                continue
             further = [key for key in used if variable.name == "TSVAL" and re.fullmatch(r"TSVAL\d+", key)]
             variables += [
                 variable,
@@ -61,15 +63,18 @@ class TrialDesign:
         template, keys = self.template(name, guide), KEYS[name]
         fields = [
             Field(
-                one.name,
-                one.label or one.name,
-                (one.data_type or "").casefold() == "num",
-                keys.index(one.name) + 1 if one.name in keys else None,
+                column.name,
+                column.label or column.name,
+                (column.data_type or "").casefold() == "num",
+                keys.index(column.name) + 1 if column.name in keys else None,
             )
-            for one in template.variables
+            for column in template.variables
         ]
         return Dataset(
-            name, template.label or name, fields, [[row.get(one.name) for one in fields] for row in self.rows[name]]
+            name,
+            template.label or name,
+            fields,
+            [[row.get(column.name) for column in fields] for row in self.rows[name]],
         )
 
     def tell(self, notes: Notes) -> None:
@@ -154,15 +159,17 @@ class _Builder:
         paths = [[(e, one) for e in design.epochs for one in design.elements(arm, e)] for arm in design.arms]
         steps = [[(epoch.id, element.id) for epoch, element in path] for path in paths]
         how = "Randomized" if any((e.parameter, e.value) == ("RANDOM", "Y") for e in self.made.summary) else "Assigned"
-        for arm, path, own in zip(design.arms, paths, steps, strict=True):
+        for arm, path, arm_steps in zip(design.arms, paths, steps, strict=True):
             for order, (epoch, element) in enumerate(path, 1):
                 # Arms that were alike up to here part when this element ends.
                 alike = [
                     (other, theirs)
                     for other, theirs in zip(design.arms, steps, strict=True)
-                    if theirs[:order] == own[:order]
+                    if theirs[:order] == arm_steps[:order]
                 ]
-                going = [title(other) for other, theirs in alike if theirs[order : order + 1] == own[order : order + 1]]
+                going = [
+                    title(other) for other, theirs in alike if theirs[order : order + 1] == arm_steps[order : order + 1]
+                ]
                 branch = f"{how} to {' or '.join(going)}" if len(going) < len(alike) else None
                 yield {
                     "ARMCD": arms[arm.id],

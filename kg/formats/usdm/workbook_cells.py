@@ -56,8 +56,8 @@ class Keyed(Fields):
 
 def members(text: str | None) -> list[str]:
     """A list with commas between; a member that holds one is quoted."""
-    found = re.findall(r"""((?:"[^"]*"|[^,"])+)""", text or "")
-    return [member for one in found if (member := one.replace('"', "").strip())]
+    pieces = re.findall(r"""((?:"[^"]*"|[^,"])+)""", text or "")
+    return [member for piece in pieces if (member := piece.replace('"', "").strip())]
 
 
 class Book:
