@@ -20,9 +20,28 @@ with suppress(psutil.Error):  # as low as a server's workers, which other tests 
     psutil.Process().nice(getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", 10))
 
 
+def pytest_addoption(parser):
+    parser.addoption(
+        "--slow", action="store_true", help="Also run the tests with a browser, a SPARQL server or the full library."
+    )
+
+
+def pytest_terminal_summary(terminalreporter, config):
+    if not config.getoption("--slow"):
+        terminalreporter.line("The tests with a browser, a SPARQL server or the full library run only with --slow.")
+
+
+def is_slow(item):
+    kind_of_store = item.callspec.params.get("location") if hasattr(item, "callspec") else None
+    return item.get_closest_marker("slow") or "full" in item.fixturenames or kind_of_store not in (None, "folder")
+
+
 @pytest.hookimpl(tryfirst=True)
-def pytest_collection_modifyitems(items):
+def pytest_collection_modifyitems(config, items):
     """One worker takes all tests of the full library, so that it is loaded once."""
+    if not config.getoption("--slow"):
+        config.hook.pytest_deselected(items=list(filter(is_slow, items)))
+        items[:] = [item for item in items if not is_slow(item)]
     for item in items:
         if "full" in item.fixturenames:
             item.add_marker(pytest.mark.xdist_group("full"))

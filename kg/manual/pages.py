@@ -7,6 +7,7 @@ import click
 from kg.cli import kg
 from kg.derive.analysis.vocabulary import vocabulary_text as ars_text
 from kg.files.output import json_bytes
+from kg.formats.usdm.class_generator import classes_text
 from kg.formats.usdm.study_schema import study_schema
 from kg.formats.usdm.vocabulary import vocabulary_text
 from kg.manual.keyword_page import keyword_page
@@ -59,6 +60,7 @@ def pages() -> dict[str, str]:
         "docs/commands.md": "\n".join([_OPENING, *_sections(kg, "kg", None)]),
         "docs/rules.md": "\n".join(_rules()) + "\n",
         "docs/keywords.md": keyword_page(),
+        "kg/formats/usdm/classes.py": classes_text(),
         "ontologies/ars.ttl": ars_text(),
         "ontologies/usdm.ttl": vocabulary_text(),
         "seeds/study.schema.json": json_bytes(study_schema()).decode(),

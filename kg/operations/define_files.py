@@ -14,8 +14,8 @@ from kg.operations.validating import Report
 
 if TYPE_CHECKING:
     from kg.generate.define.gaps import Gap, GapReport
+    from kg.generate.define.result import DefineResult
     from kg.generate.define.vlm import ValueRow
-    from kg.generate.define.written import DefineResult
     from kg.store.releases import Release
 
 
@@ -106,7 +106,7 @@ class Define(Result):
     def _render(self, form: str) -> bytes:
         from kg.generate.define.outputs import define_bytes
 
-        return define_bytes(self.made.root, form, self.notes, self.made.stored)
+        return define_bytes(self.made.root, form, self.notes, self.made.spec)
 
     def gap_path(self, path: Path | None, format: str | None = None) -> Path | None:
         """Where the gap report of a define at `path` goes: define.gaps.csv beside define.xml."""
@@ -137,7 +137,7 @@ class Define(Result):
         keep_apart(target, gap_path, *self.inputs)
         if gap_path:
             outputs.check_gap_path(gap_path, self.gap_report)
-        outputs.write_define(self.made.root, target, form, self.notes, self.made.stored)
+        outputs.write_define(self.made.root, target, form, self.notes, self.made.spec)
         if self.made.crf:
             source = f"{crf_path}, which is written too" if crf_path else f"`kg crf --study {self.study} -o acrf.pdf`"
             self.notes.add("Forms", f"The page numbers are those of {source}. --no-crf leaves them open.")

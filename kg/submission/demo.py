@@ -63,7 +63,7 @@ def run_demo(store: Location, folder: Path, actor: Actor) -> Demo:
     assert sdtm.define.built and chain.reported
     outputs.check_gap_path(folder / "define.gaps.csv", sdtm.ledger)
     files |= {name: chain.files[f"sdtm/{name}"] for name in ("define.xml", "define.html", "acrf.pdf", STYLESHEET)}
-    files["define.xlsx"] = outputs.define_bytes(sdtm.define.root, "xlsx", notes)
+    files["define.xlsx"] = outputs.define_bytes(sdtm.define.root, "xlsx", notes, sdtm.define.spec)
     files["vlm.csv"] = vlm_bytes(rows_of(sdtm.define.built), "csv")
     write_folder(folder, chain.files | files, overwrite=True)
     outputs.write_gaps(folder / "define.gaps.csv", sdtm.ledger)

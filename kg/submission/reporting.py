@@ -77,8 +77,9 @@ def define_files(
     spec = read_define(parse_xml(source.read(), source.label).getroot(), "define", source.label, notes)
     linked_form = next(form for form in ("pdf", "rtf", "html") if form in forms)
     links = {document.id: f"{document.stem}.{linked_form}" for document in made.documents}
-    root = tree_of(with_results_metadata(mended(spec, notes), event, links, notes))
-    return {f"define.{form}": define_bytes(root, form, notes) for form in ("xml", "html")} | {STYLESHEET: stylesheet()}
+    root = tree_of(spec := with_results_metadata(mended(spec, notes), event, links, notes))
+    files = {f"define.{form}": define_bytes(root, form, notes, spec) for form in ("xml", "html")}
+    return files | {STYLESHEET: stylesheet()}
 
 
 def report(

@@ -133,7 +133,7 @@ def _checked(
 
 def files_of(level: Level, forms: Sequence[str], notes: Notes) -> dict[str, bytes]:
     spec, folder = level.spec, level.name.lower()
-    files = {f"define.{form}": define_bytes(level.define.root, form, notes) for form in ("xml", "html")}
+    files = {f"define.{form}": define_bytes(level.define.root, form, notes, level.spec) for form in ("xml", "html")}
     files |= {STYLESHEET: stylesheet()} | ({"acrf.pdf": level.define.crf} if level.define.crf else {})
     header = {"studyOID": str(spec.study_oid), "metaDataVersionOID": str(spec.oid), "metaDataRef": "define.xml"}
     for dataset, columns in Outline(spec).datasets:

@@ -1,6 +1,7 @@
 """Curating in a real browser."""
 
 import lxml.html
+import pytest
 from api.test_pages import ODD
 from playwright.sync_api import expect
 from support.helpers import Define, write
@@ -25,6 +26,7 @@ def press(within, button, reason):
     within.get_by_role("button", name=button, exact=True).click()
 
 
+@pytest.mark.slow
 def test_a_new_lab_test_from_draft_through_refusal_into_a_studys_define(own, tmp_path):
     load(own, tmp_path)
     team = Team.of(own)
@@ -114,6 +116,7 @@ def test_a_new_lab_test_from_draft_through_refusal_into_a_studys_define(own, tmp
     assert {"field": "LBFAST.assignedTerm.value", "old": "YES", "new": "Y"} in trail[3]["changes"]
 
 
+@pytest.mark.slow
 def test_the_editors_keep_what_is_not_touched_and_tell_the_second_editor(curated, tmp_path):
     odd = {
         "kind": "codelist",

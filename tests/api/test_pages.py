@@ -88,6 +88,7 @@ def test_search_has_facets(server):
     }
 
 
+@pytest.mark.slow
 def test_a_curators_walk_through_the_full_library(full_server, reference):
     full_server.get("/bc/C25298")
     with browser(full_server) as page:

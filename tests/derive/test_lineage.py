@@ -3,6 +3,7 @@
 import json
 from types import SimpleNamespace
 
+import pytest
 from support.helpers import STARTER, Store, write
 from support.serving import browser, serving
 
@@ -62,6 +63,7 @@ def assert_drawn(page):
     assert "KSERPL" not in names
 
 
+@pytest.mark.slow
 def test_a_table_cell_opens_its_lineage(demo):
     with browser(SimpleNamespace(url=demo.as_uri())) as page:
         page.goto((demo / "displays" / "T14.3.3.html").as_uri())
@@ -69,6 +71,7 @@ def test_a_table_cell_opens_its_lineage(demo):
         assert_drawn(page)
 
 
+@pytest.mark.slow
 def test_the_server_draws_it_too(demo):
     with serving("serve", "--store", demo / "store") as server, browser(server) as page:
         assert server.get("/api/studies/EXAMPLE01/analyses").json()["id"] == "EXAMPLE01-CSR"

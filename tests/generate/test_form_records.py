@@ -10,8 +10,9 @@ import pytest
 from kg.generate.crf.casebook import make_casebook
 from kg.generate.crf.model import Form
 from kg.generate.crf.options import Options
-from kg.generate.crf.questions import CODED, Questions
+from kg.generate.crf.questions import Questions
 from kg.generate.crf.rows import field_name, rows_of
+from kg.generate.crf.variables import CODED
 from kg.notes import Notes
 from kg.standards.cosmos.selection import Selection
 from kg.standards.cosmos.value_constraints import identifying

@@ -9,7 +9,7 @@ from kg.derive.mapping.plan import DatasetPlan, Read, Target
 from kg.derive.mapping.records import VariableMap
 from kg.derive.mapping.resolver import Resolver
 from kg.errors import suggestion
-from kg.generate.crf.questions import CODED
+from kg.generate.crf.variables import CODED
 from kg.standards.ig.lookup import GuideLookup
 from kg.standards.ig.records import GuideDataset, GuideVariable
 

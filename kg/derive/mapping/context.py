@@ -15,7 +15,7 @@ from kg.formats.usdm.trial_design import KEYS, trial_design
 from kg.generate.crf.casebook import make_casebook
 from kg.generate.crf.model import Casebook
 from kg.generate.crf.options import Options
-from kg.generate.crf.questions import CODED
+from kg.generate.crf.variables import CODED
 from kg.notes import Notes
 from kg.standards.cosmos.records import Specialization
 from kg.standards.cosmos.selection import of_domains

@@ -4,8 +4,6 @@ from collections.abc import Callable
 from dataclasses import Field, field
 from typing import Any, ClassVar, dataclass_transform
 
-from kg.formats.usdm.trialkg_data import DesignData
-
 Id = str | None
 """An object's id. A file may lack even that: the object is kept, for validation to report."""
 
@@ -39,12 +37,3 @@ class Fields:
     def __repr__(self) -> str:
         values = (f"{name}={value!r}" for name, value in vars(self).items() if value not in (self._defaults[name], []))
         return f"{type(self).__name__}({', '.join(values)})"
-
-
-class PinsByKey:
-    trialkg: DesignData
-
-    def get(self, key: str) -> str | None:
-        """The pinned version for `_ig`, `_ct` or `_library`."""
-        pins = self.trialkg.pins
-        return {"_ig": pins.ig, "_ct": pins.ct, "_library": pins.library}[key]

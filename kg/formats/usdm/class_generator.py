@@ -12,7 +12,7 @@ from __future__ import annotations
 
 from dataclasses import field
 
-from kg.formats.usdm.base import Fields, Id, PinsByKey
+from kg.formats.usdm.base import Fields, Id
 from kg.formats.usdm.trialkg_data import AsRead, ConceptData, DesignData, PendingTerm
 
 
@@ -65,7 +65,7 @@ def _usdm_class(kind: str) -> str:
     fields = [_field(attribute) for name, attribute in attributes.items() if name not in _inherited(base)]
     if kind in _TRIALKG:
         fields.append(f"trialkg: {_TRIALKG[kind]}")
-    return _class(kind, f"{base}, PinsByKey" if kind == ROOT else base, fields)
+    return _class(kind, base, fields)
 
 
 def _class(name: str, bases: str, fields: list[str]) -> str:

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from dataclasses import field
 
-from kg.formats.usdm.base import Fields, Id, PinsByKey
+from kg.formats.usdm.base import Fields, Id
 from kg.formats.usdm.trialkg_data import AsRead, ConceptData, DesignData, PendingTerm
 
 
@@ -685,7 +685,7 @@ class TransitionRule(Labelled):
     text: str | None = None
 
 
-class Wrapper(UsdmObject, PinsByKey):
+class Wrapper(UsdmObject):
     study: Study | None = None
     usdmVersion: str | None = None
     systemName: str | None = None

@@ -8,7 +8,6 @@ from functools import cached_property
 from kg.errors import InputError, suggestion
 from kg.generate.crf.model import NOT_SUBMITTED, Choice, Group, Question
 from kg.generate.crf.options import Options
-from kg.generate.crf.variables import CODED as CODED
 from kg.generate.crf.variables import (
     DATA_TYPES,
     annotation_of,

@@ -16,7 +16,7 @@ from kg.generate.define.document import to_tree
 from kg.generate.define.from_crf import imply_pages
 from kg.generate.define.from_design import DesignRequirements, called_for
 from kg.generate.define.gaps import GapReport
-from kg.generate.define.written import DefineResult
+from kg.generate.define.result import DefineResult
 from kg.notes import Notes
 from kg.store.releases import Release
 from kg.store.snapshot import Snapshot

@@ -18,19 +18,18 @@ DEFINE_FORMATS = ("xml", "html", "xlsx")
 TOOLKIT = "cst"
 
 
-def define_bytes(root: Element, form: str, notes: Notes, spec: DefineDocument | None = None) -> bytes:
-    """Workbooks are made of `spec`, the document that `root` was written from. Without it, `root` is read."""
+def define_bytes(root: Element, form: str, notes: Notes, spec: DefineDocument) -> bytes:
+    """Workbooks are made of `spec`, the document that `root` was written from."""
     if form in ("xlsx", TOOLKIT):
-        return table_bytes(_sheets(root, form, notes, spec), "xlsx")
+        return table_bytes(_sheets(form, notes, spec), "xlsx")
     return render_html(root) if form == "html" else to_bytes(root)
 
 
-def _sheets(root: Element, form: str, notes: Notes, spec: DefineDocument | None) -> list[Sheet]:
+def _sheets(form: str, notes: Notes, spec: DefineDocument) -> list[Sheet]:
     from kg.formats.definexml.toolkit import toolkit_sheets
     from kg.formats.definexml.workbook_writer import spec_sheets
-    from kg.formats.definexml.xml_reader import spec_of
 
-    return (toolkit_sheets if form == TOOLKIT else spec_sheets)(spec or spec_of(root), notes)
+    return (toolkit_sheets if form == TOOLKIT else spec_sheets)(spec, notes)
 
 
 def define_format(path: Path | None, chosen: str | None) -> str:
@@ -41,9 +40,9 @@ def define_format(path: Path | None, chosen: str | None) -> str:
     return TOOLKIT
 
 
-def write_define(root: Element, path: Path | None, form: str, notes: Notes, spec: DefineDocument | None = None) -> None:
+def write_define(root: Element, path: Path | None, form: str, notes: Notes, spec: DefineDocument) -> None:
     if path and form == TOOLKIT and path.suffix.lower() != ".xlsx":
-        sheets = _sheets(root, form, notes, spec)
+        sheets = _sheets(form, notes, spec)
         add_to_folder(path, {f"{sheet.name}.csv": table_bytes([sheet], "csv", read_by="programs") for sheet in sheets})
         return
     write_output(path, define_bytes(root, form, notes, spec))

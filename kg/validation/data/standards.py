@@ -110,7 +110,7 @@ def standards_for(
     spec = define or make_define(store, Request(Selection(), where="minimal", study=study), GapReport()).spec
     if "design" in documents_of(store, release):
         design, pinned = open_design(store, release, notes)
-        pins = Versions(*(design.document.get(pin) for pin in ("_library", "_ig", "_ct")))
+        pins = Versions(pinned.pins.library, pinned.pins.ig, pinned.pins.ct)
         asked = Versions(versions.as_of, versions.ig and dotted(versions.ig), versions.ct)
         if any(given not in (None, getattr(pins, name)) for name, given in vars(asked).items()):
             raise InputError(f"the study {release} is checked against the versions that it pins. See `kg study pin`.")
