@@ -25,6 +25,9 @@ class Notes:
     def add(self, topic: str, text: str) -> None:
         self.topics.setdefault(topic, {})[text] = None
 
+    def __repr__(self) -> str:
+        return "\n".join(f"{topic}: {text}" for topic, texts in self.topics.items() for text in texts) or "No notes."
+
     def __iter__(self) -> Iterator[str]:
         for texts in self.topics.values():
             yield from texts

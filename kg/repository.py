@@ -46,6 +46,8 @@ def open(
     """
     from kg.store.access import READER, token_digest
 
+    if token is not None and not token.strip():
+        raise InputError("the token is empty")
     named = store or os.environ.get("KG_STORE") or ".kg"
     location = location_of(named) if isinstance(named, str) else Path(named)
     if isinstance(location, Path):  # a notebook may change its folder between calls

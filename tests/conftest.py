@@ -6,9 +6,10 @@ import psutil
 import pytest
 from hypothesis import Phase, settings
 
-pytest.register_assert_rewrite("support.helpers")
+pytest.register_assert_rewrite("support")
 
 from support.helpers import REFERENCE, STARTER, Store, require  # noqa: E402
+from support.reasoning import vocabulary  # noqa: E402, F401
 from support.sample_build import builder  # noqa: E402
 from support.sample_sponsor import LIBRARY, approved  # noqa: E402
 from support.serving import serving  # noqa: E402

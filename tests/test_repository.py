@@ -83,6 +83,7 @@ def test_a_result_writes_the_commands_files_and_is_a_table(built, tmp_path, call
 
 def test_a_query_gives_typed_columns(repo, tmp_path):
     assert "SYSBP" in "".join(repo.query("specializations", domain="VS").write_csv())
+    assert repo.query("specializations", domain=None).equals(repo.query("specializations"))
     frame = repo.query(
         "SELECT * { VALUES (?n ?x ?flag ?day ?mixed)"
         '{ (1 1 true "2024-03-01"^^xsd:date 1) (UNDEF 1.5 false UNDEF "01") } }'
@@ -110,6 +111,13 @@ def test_a_query_gives_typed_columns(repo, tmp_path):
         (lambda repo: repo.validate().fails("errors"), "Did you mean error"),
         (lambda repo: repo.export("ct", as_of="2024-01-01"), "does not go with"),
         (lambda repo: repo.check({"AE": [1]}), "no polars DataFrame"),
+        (lambda repo: repo.check(pl.DataFrame({"A": [1]})), "by the name of its dataset"),
+        (lambda repo: repo.define(domains="VS", ig=3.4), "ig must be text"),
+        (lambda repo: repo.define(domains=[1]), "must be text"),
+        (lambda repo: repo.define(domains="VS", waivers="w.csv"), "go with validate"),
+        (lambda repo: repo.user_change("ada", disabled="no"), "disabled must be True or False"),
+        (lambda repo: repo.search("blood", limit=-1), "1 or more"),
+        (lambda repo: trialkg.open(repo.location, token=""), "token is empty"),
         (lambda repo: repo.sponsor_approve(reason="All by accident"), "Name the drafts"),
         (lambda repo: repo.save(repo.define(domains="VS")), "only a study's define"),
     ],
@@ -180,6 +188,8 @@ def test_a_token_gives_its_users_role_and_view(built, tmp_path):
         lambda: reader.backup(tmp_path / "b.nq"),
         lambda: reader.export("graph").to_bytes("nq"),
         reader.user_list,
+        reader.repair,
+        lambda: reader.save(admin.define(study=STUDY)),
         trialkg.open(built.path, token="tkg_wrong").status,
     )
     for call in refused:

@@ -24,7 +24,7 @@ def demo(folder: Path, serving: bool, port: int, reason: str | None, token: str 
 
     It uses a store of its own, in the same folder.
     """
-    repo = Repository(folder / "store").with_token(token)
+    repo = Repository(folder / "store").changing_with(token)
     written = repo.demo(folder, reason)
     out(f"The define of the imaginary study {written.study}: {written.summary}.\n")
     out_table(["", ""], [[f"{path}", what] for path, what in written.files.items()])

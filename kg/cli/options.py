@@ -83,7 +83,7 @@ def acting(reason_needed: bool = False) -> Callable[[Callable[..., Any]], Any]:
     def decorate(command: Callable[..., Any]) -> Any:
         @wraps(command)
         def with_token(*arguments: Any, token: str | None, repo: Repository, **others: Any) -> Any:
-            return command(*arguments, repo=repo.with_token(token), **others)
+            return command(*arguments, repo=repo.changing_with(token), **others)
 
         why = click.option("-m", "--reason", required=reason_needed, help="Why, for the audit trail.")
         return together(why, token)(with_token)

@@ -45,16 +45,33 @@ class Selecting(TypedDict, total=False):
 
 def names(given: Names | None) -> list[str]:
     """A single name need not be in a list."""
-    return [given] if isinstance(given, str) else list(given or ())
+    listed = [] if given is None else _listed(given, str)
+    if wrong := [name for name in listed if not isinstance(name, str)]:
+        raise InputError(f"a name must be text in quotes, not {wrong[0]!r}")
+    return listed
+
+
+def _listed(given: Any, *single: type) -> list[Any]:
+    return [given] if isinstance(given, single) or not isinstance(given, Iterable) else list(given)
+
+
+def _path(given: object) -> Path:
+    if not isinstance(given, str | os.PathLike):
+        hint = (
+            ' Give a frame by the name of its dataset, as in {"DM": dm}.'
+            if hasattr(given, "dtype") or hasattr(given, "columns")
+            else ""
+        )
+        raise InputError(f"a file is given by its path, not as {type(given).__name__}.{hint}")
+    return Path(given)
 
 
 def paths(given: Paths) -> list[Path]:
-    return [Path(given)] if isinstance(given, str | os.PathLike) else list(map(Path, given))
+    return list(map(_path, _listed(given, str, os.PathLike)))
 
 
 def _files(given: Files) -> list[Path | Source]:
-    listed = [given] if isinstance(given, str | os.PathLike | Source) else given
-    return [file if isinstance(file, Source) else Path(file) for file in listed]
+    return [file if isinstance(file, Source) else _path(file) for file in _listed(given, str, os.PathLike)]
 
 
 def single_files(given: Files) -> list[Source]:
@@ -74,7 +91,7 @@ def datasets(given: Data) -> list[Path | Source]:
     files: list[Path | Source] = []
     for name, frame in given.items():
         if not hasattr(frame, "write_parquet"):
-            raise InputError("is no polars DataFrame. For a pandas one, give polars.from_pandas(frame).", name)
+            raise InputError(f"is a {type(frame).__name__}, and no polars DataFrame", name)
         frame.write_parquet(content := io.BytesIO())
         files.append(Source.of(f"{name.lower()}.parquet", content.getvalue()))
     return files
@@ -127,4 +144,6 @@ def node_of(document: Mapping[str, Any], label: str) -> "Node":
     """Plain values, read as a file with the same content would be."""
     from kg.files.documents import parse_json
 
+    if not isinstance(document, Mapping):
+        raise InputError(f"must be a dict, not {type(document).__name__}", label)
     return parse_json(json.dumps(dict(document), default=str), label)[0]

@@ -154,8 +154,14 @@ class Deriving(Session):
     def save(self, result: Define | Build | Trace, reason: str | None = None) -> str:
         """Keeps a study's define, its lineage, or both from a build, as its next version. Gives that, such as ABC@3."""
         from kg.mdr.load.load import save_made
+        from kg.store.access import AUTHOR
 
+        if not isinstance(result, Define | Build | Trace):
+            raise InputError("only the result of define, build or trace can be saved")
         actor = self._actor(reason)
+        if self._role:  # also where there turns out to be nothing new to store
+            with self._store() as store:
+                store.access.acting(actor, AUTHOR)
         if isinstance(result, Trace):
             return str(save_made(self.location, actor, result.release, lineage=result.lineage))
         if isinstance(result, Build):

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, Unpack
 
+from kg.errors import InputError
 from kg.files.output import Sheet
 from kg.notes import Notes, listing
 from kg.operations import arguments
@@ -98,15 +99,18 @@ class Generating(Session):
         """
         from kg.generate.define.result import make_define
 
+        waivers, overrides = arguments.paths(waivers), arguments.single_files(defining.get("overrides", ()))
+        if waivers and not validate:
+            raise InputError("waivers go with validate=True")
         with self._noting() as notes, self._store() as store:
-            request, gap_report = _request(defining, notes)
+            request, gap_report = _request(defining | Defining(overrides=overrides), notes)
             if beside and request.study and is_someone_elses(crf_path := Path(beside).with_name("acrf.pdf")):
                 request = replace(request, crf=None)
                 notes.add("Forms", f"{crf_path} is someone's own, so it is left alone and gives no page numbers.")
             made = make_define(store, request, gap_report, with_gaps)
             report = _validated(store, made.spec, waivers, notes) if validate else None
             newest = _newest(store, request.study) if request.study else None
-        inputs = [*arguments.on_disk(arguments.single_files(defining.get("overrides", ()))), *arguments.paths(waivers)]
+        inputs = arguments.on_disk([*overrides, *waivers])
         return Define(
             made=made,
             gap_report=gap_report,

@@ -2,7 +2,7 @@
 
 import re
 import weakref
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import IO, TYPE_CHECKING
@@ -10,7 +10,7 @@ from typing import IO, TYPE_CHECKING
 from kg.errors import Missing
 from kg.files.output import Sheet
 from kg.files.sources import Source
-from kg.operations.arguments import Date, Names, PathLike, choice, date
+from kg.operations.arguments import Date, Names, PathLike, choice, date, names
 from kg.operations.results import Records
 from kg.operations.session import Session
 
@@ -79,9 +79,7 @@ class Querying(Session):
         """As `query`, but with pyoxigraph's own result, which can be read within the `with` block."""
         from kg.mdr.search.query import run_query
 
-        bound = {
-            name: value if isinstance(value, Iterable) else str(value) for name, value in (parameters or {}).items()
-        }
+        bound = {name: names(value) for name, value in (parameters or {}).items() if value is not None}
         with self._store() as store:
             yield run_query(store.with_drafts(drafts), _query_of(query), bound, date(as_of), ig, date(ct))
 

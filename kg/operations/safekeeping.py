@@ -1,11 +1,12 @@
 """The audit trail, backups and repair."""
 
 import gzip
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, BinaryIO, cast
 
-from kg.errors import InputError
+from kg.errors import Damaged, InputError
 from kg.files.output import json_bytes, replacing
 from kg.notes import count
 from kg.operations.arguments import Date, PathLike, date
@@ -81,4 +82,8 @@ class Safekeeping(Session):
         from kg.store.opening import folder_of
         from kg.store.repair import repair
 
-        return repair(folder_of(self.location))
+        if not self._role:
+            return repair(folder_of(self.location))
+        with suppress(Damaged), self._store() as store:  # a damaged store cannot say who its users are
+            self._require_admin(store)
+        return replace(repair(folder_of(self.location)), last_change=None)

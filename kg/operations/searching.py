@@ -81,6 +81,8 @@ class Searching(Session):
         result: StoreStatus = StoreStatus.of(
             "Releases", ReleaseStatus, status.releases, format=status.format, current=status.current
         )
+        if not status.releases:
+            result.notes.add("Store", f"{self.location} is empty, or is not there yet.")
         return result
 
     def search(self, text: str, *, kinds: Names = (), limit: int = 25) -> Hits:
@@ -88,6 +90,8 @@ class Searching(Session):
         from kg.mdr.search.references import KINDS
         from kg.mdr.search.search import Hit, search
 
+        if limit < 1:
+            raise InputError("the limit must be 1 or more")
         wanted = [choice("a kind", kind, KINDS) for kind in names(kinds)]
         with self._store() as store:
             store.require_content()

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from types import FunctionType
 from typing import TYPE_CHECKING, Self
 
 from kg.files.encodings import decoding
 from kg.notes import Notes, Progress, no_progress
+from kg.operations.type_checks import type_checked
 from kg.store.location import Location
 
 if TYPE_CHECKING:
@@ -32,6 +34,11 @@ class Session:
         self._digest, self._role, self._encoding = digest, role, encoding
         self._held = ExitStack()
 
+    def __init_subclass__(cls) -> None:
+        for name, method in list(vars(cls).items()):
+            if isinstance(method, FunctionType) and not name.startswith("_"):
+                setattr(cls, name, type_checked(method))
+
     def __repr__(self) -> str:
         return f"<{type(self).__name__} {self.location}>"
 
@@ -41,8 +48,8 @@ class Session:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def with_token(self, token: str | None) -> Self:
-        """The same store, in which changes are made as that token's user."""
+    def changing_with(self, token: str | None) -> Self:
+        """For the commands: changes are made as that token's user, but what is read stays the same."""
         from kg.store.access import token_digest
 
         return type(self)(

@@ -2,11 +2,11 @@
 
 import lxml.html
 import pytest
-from api.test_pages import ODD
 from playwright.sync_api import expect
 from support.helpers import Define, write
 from support.sample_design import STUDY, load
 from support.sample_sponsor import LIBRARY, Team, events, save, shown
+from support.sample_texts import ODD
 from support.serving import browser, serving
 
 expect.set_options(timeout=60_000)

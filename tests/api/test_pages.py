@@ -9,9 +9,8 @@ import pytest
 import rdflib
 from playwright.sync_api import expect
 from support.helpers import CT_HEADER, Define, concept, specialization, target, topic, write
+from support.sample_texts import ODD
 from support.serving import browser, serving
-
-ODD = "<script>alert(1)</script>\"'><img src=x onerror=alert(2)>"
 
 
 def crawl(server, most):

@@ -8,9 +8,9 @@ import openpyxl
 import pytest
 import yaml
 from cdisc_library_client import CDISCLibraryClient
-from generate.test_base_define import BASE
 from support.helpers import Define
 from support.rule_cases import with_variable
+from support.sample_base_define import BASE
 
 COSMOS = "/api/cosmos/v2"
 

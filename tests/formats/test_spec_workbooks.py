@@ -4,12 +4,12 @@ import datetime
 
 import openpyxl
 import pytest
-from formats.test_study_define import RICH, WITH_ARM, changes, load
 from hypothesis import given
 from hypothesis import strategies as st
 from openpyxl.styles import Font
 from support.helpers import write
 from support.sample_define import DEFINE, edited
+from support.sample_study_define import RICH, WITH_ARM, changes, load
 
 from kg.formats.definexml.clauses import parse_clauses
 from kg.standards.cosmos.where import Clause, Condition

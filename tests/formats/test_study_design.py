@@ -8,11 +8,11 @@ import lxml.html
 import openpyxl
 import pytest
 import yaml
-from rdf.test_ontology import assert_declared, reason, vocabulary  # noqa: F401
 from support.helpers import ROOT, read_csv, specialization, target, topic, write
+from support.reasoning import assert_declared, reason
+from support.reports import report
 from support.sample_design import EXAMPLE, STUDY, edited, exported, load, read_xpt, trial_design, version_of
 from support.serving import serving
-from validation.test_define_rules import report
 
 from kg.formats.usdm.study_schema import study_schema
 from kg.formats.usdm.vocabulary import vocabulary_text
@@ -207,7 +207,7 @@ def test_a_change_is_a_new_version_and_the_diff_tells_it(own, tmp_path):
     assert any("Haematology" in row["old"] and "Haematology" not in row["new"] for row in changes)
 
 
-def test_a_design_uses_declared_terms_consistently(example, vocabulary):  # noqa: F811
+def test_a_design_uses_declared_terms_consistently(example, vocabulary):
     assert_declared(example, vocabulary)
     assert list(reason(vocabulary, example("export", "graph", "--format", "nt").stdout).inconsistent_classes()) == []
 

@@ -5,8 +5,8 @@ import json
 import jsonschema
 import pytest
 from support.helpers import write
+from support.reports import report
 from support.sample_design import design_of, exported, named, read_xpt, version_of
-from validation.test_define_rules import report
 
 from kg.formats.usdm.model import CLASSES, ROOT
 

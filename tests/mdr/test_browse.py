@@ -4,9 +4,9 @@ import json
 import shutil
 
 import pytest
-from standards.test_library import CRF
 from support.helpers import CT_HEADER, STARTER, Store, write
 from support.sample_define import DEFINE
+from support.sample_library import CRF
 from support.sample_sponsor import LIBRARY, approved
 
 from kg.store.queries import named_query, query_names

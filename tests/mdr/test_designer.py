@@ -7,9 +7,9 @@ import jsonschema
 import pytest
 import yaml
 from support.helpers import read_csv, write
+from support.reports import report
 from support.sample_design import STUDY, edited, exported, load, named, trial_design
 from support.sample_sponsor import events
-from validation.test_define_rules import report
 
 from kg.files.documents import Node
 from kg.formats.usdm.editing import apply_sketch

@@ -12,8 +12,8 @@ from types import SimpleNamespace
 
 import pytest
 import yaml
-from standards.test_terminology import TEXT, XML
 from support.helpers import concept
+from support.sample_terminology import TEXT, XML
 
 from kg.mdr.fetch.client import Client, Settings
 from kg.notes import Notes, no_progress

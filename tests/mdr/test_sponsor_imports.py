@@ -7,8 +7,8 @@ import jsonschema
 import pytest
 import yaml
 from support.helpers import read_csv, write
+from support.reports import report
 from support.sample_sponsor import shown
-from validation.test_define_rules import report
 
 
 @pytest.fixture(scope="module")

@@ -5,11 +5,11 @@ import json
 import jsonschema
 import pytest
 import yaml
-from rdf.test_ontology import assert_declared, reason, vocabulary  # noqa: F401
 from support.helpers import DEF, concept, specialization, target, topic, write
+from support.reasoning import assert_declared, reason
+from support.reports import report
 from support.sample_design import STUDY, load
 from support.sample_sponsor import CONCEPT, LIBRARY, PAIN, SCALE, SELECTION, TEMPLATE, approved, events, save, shown
-from validation.test_define_rules import report
 
 MINE = specialization("MINE")
 OF_FINAL = "SELECT * { GRAPH <https://w3id.org/trialkg/release/sponsor/specialization.MINE/1.0> { ?s ?p ?o } }"
@@ -272,7 +272,7 @@ def test_an_added_variable_can_be_a_supplemental_qualifier(curated, reference):
     assert (item.get("Length"), define.origin(item)) == ("12", [("Assigned", "Sponsor")])
 
 
-def test_the_other_exports_and_the_rules_take_them_in(curated, vocabulary):  # noqa: F811
+def test_the_other_exports_and_the_rules_take_them_in(curated, vocabulary):
     assert report(curated)["findings"] == []
     assert "PAIN" in curated("search", "pain").stdout and "Sponsor's library" in curated("status").stdout
     assert "variables:VS" in curated("search", "cuff").stdout and "Mild" in curated("show", "PAINSC").stdout

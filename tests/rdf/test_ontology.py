@@ -1,23 +1,15 @@
 """The vocabulary is whole, covers the data, and is consistent with it."""
 
-import io
-
 import owlready2
 import pytest
 import rdflib
-from rdflib import OWL, RDF, RDFS, SKOS, XSD
-from standards.test_library import CONCEPT, CRF, SPECIALIZATION
-from support.helpers import ROOT, Store, program, write
+from rdflib import OWL, RDF, RDFS, SKOS
+from support.helpers import Store, write
+from support.reasoning import assert_declared, reason
+from support.sample_library import CONCEPT, CRF, SPECIALIZATION
 
 TKG = rdflib.Namespace("https://w3id.org/trialkg/vocab#")
 PROPERTIES = (OWL.ObjectProperty, OWL.DatatypeProperty, OWL.AnnotationProperty)
-USED = """SELECT DISTINCT ?term ?type { GRAPH ?g {
-    { [] ?term ?value BIND (DATATYPE(?value) AS ?type) } UNION { [] a ?term } } }"""
-
-
-@pytest.fixture(scope="module")
-def vocabulary():
-    return rdflib.Graph().parse(data="".join(path.read_text("utf-8") for path in (ROOT / "ontologies").glob("*.ttl")))
 
 
 def test_every_term_is_described(vocabulary):
@@ -31,16 +23,6 @@ def test_every_term_is_described(vocabulary):
     assert {term for term in vocabulary.objects() if term.startswith(TKG)} <= terms
 
 
-def assert_declared(store, vocabulary):
-    used = [(rdflib.URIRef(term), kind) for term, kind in store.select(USED) if not term.startswith(str(RDF))]
-    assert len(used) > 60
-    for term, kind in used:
-        assert (term, RDF.type, None) in vocabulary, term
-        declared = vocabulary.value(term, RDFS.range)
-        if declared is not None:
-            assert kind == (str(declared) if declared.startswith(str(XSD)) else ""), term
-
-
 def test_loaded_data_uses_only_declared_terms(own, vocabulary, tmp_path):
     own("load", write(tmp_path / "all.yaml", [CONCEPT | {"odd": "field"}, SPECIALIZATION, CRF]))
     assert_declared(own, vocabulary)
@@ -52,15 +34,6 @@ def test_the_full_library_uses_only_declared_terms(full, vocabulary):
 
 def test_a_built_study_uses_only_declared_terms(demo, vocabulary):
     assert_declared(Store(demo / "store"), vocabulary)
-
-
-def reason(vocabulary, triples):
-    owlready2.JAVA_EXE = program("java")
-    world = owlready2.World()
-    content = vocabulary.serialize(format="nt") + triples
-    world.get_ontology("https://w3id.org/trialkg/vocab").load(fileobj=io.BytesIO(content.encode()), format="ntriples")
-    owlready2.sync_reasoner_hermit(world, debug=0)
-    return world
 
 
 def test_hermit_finds_it_consistent_with_the_starter(starter, vocabulary):

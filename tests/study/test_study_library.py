@@ -3,11 +3,11 @@
 import json
 
 import lxml.html
-from api.test_pages import ODD
-from formats.test_study_define import RICH, load
-from rdf.test_ontology import assert_declared, reason, vocabulary  # noqa: F401
 from support.helpers import CT_HEADER, specialization, target, topic, write
+from support.reasoning import assert_declared, reason
 from support.sample_define import DEFINE, SYSBP, canonical, check, edited
+from support.sample_study_define import RICH, load
+from support.sample_texts import ODD
 from support.serving import serving
 
 
@@ -86,7 +86,7 @@ def test_a_diff_names_the_studies_that_it_touches(own, tmp_path):
     assert touched("ig", "3.1", "3.2") == {("variable", "VSSEQ"): ["A", "B"], ("variable", "VSPOS"): None}
 
 
-def test_a_study_uses_declared_terms_consistently_and_leaves_the_library_as_it_was(own, starter, tmp_path, vocabulary):  # noqa: F811
+def test_a_study_uses_declared_terms_consistently_and_leaves_the_library_as_it_was(own, starter, tmp_path, vocabulary):
     load(own, tmp_path, RICH)
     own("define", "--study", "S", "--specialization", "HEIGHT", "--save")
     assert_declared(own, vocabulary)

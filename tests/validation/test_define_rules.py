@@ -1,10 +1,10 @@
 """The submission rules: each trips on its fault and not on a near miss, in both engines."""
 
-import json
 import re
 
 import pytest
 from support.helpers import CT_HEADER, read_csv, write
+from support.reports import report
 from support.sample_define import (
     ASSIGNED,
     COLLECTED,
@@ -164,10 +164,6 @@ CASES = {
     "expected-codelist-missing": ([variable("VSLOBXFL")], [variable("VISITNUM")]),
     "expected-codelist-differs": ([variable("VSLOBXFL", codelist="UNIT")], [variable("VSSTRESC", codelist="UNIT")]),
 }
-
-
-def report(store, *arguments):
-    return json.loads(store("validate", "--format", "json", "--fail-on", "never", *arguments).stdout)
 
 
 def test_every_rule_has_a_case_and_the_sample_is_clean(starter, tmp_path):

@@ -6,8 +6,8 @@ import re
 
 import pytest
 from support.helpers import concept, specialization, write
+from support.reports import report
 from support.sample_design import STUDY, design_of, exported, load, named, version_of
-from validation.test_define_rules import report
 
 from kg.validation.shacl.rules import Shapes
 

@@ -4,8 +4,8 @@ import re
 
 import pytest
 from support.helpers import specialization, target, topic
+from support.reports import report
 from support.sample_sponsor import ADDED, CODES, DOMAIN, SCALE, SELECTION, coded, save, variable
-from validation.test_define_rules import report
 
 from kg.validation.shacl.rules import Shapes
 

@@ -1,0 +1,7 @@
+"""A validation report, read back."""
+
+import json
+
+
+def report(store, *arguments):
+    return json.loads(store("validate", "--format", "json", "--fail-on", "never", *arguments).stdout)
