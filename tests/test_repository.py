@@ -47,6 +47,11 @@ def test_every_command_has_a_method():
             assert inspect.getdoc(getattr(trialkg.Repository, one_method.get(method, method)))
 
 
+def test_the_commands_help_does_not_import_the_api():
+    code = "import sys, kg.cli; kg.cli.kg(['--help'], standalone_mode=False); sys.exit('kg.repository' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True).returncode == 0
+
+
 def test_importing_the_package_or_opening_a_store_loads_no_heavy_library():
     code = "import sys, kg; kg.Repository; print(*{'polars', 'pyoxigraph', 'rdflib', 'lxml'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""

@@ -1,8 +1,10 @@
 """`kg tfl`, `kg trace` and `kg study analyses`."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -14,8 +16,9 @@ from kg.cli.terminal import (
     say,
     say_notes,
 )
-from kg.operations.derived import InvalidEvent, Trace
-from kg.repository import Repository
+
+if TYPE_CHECKING:
+    from kg.repository import Repository
 
 
 @click.command()
@@ -44,6 +47,8 @@ def tfl(path: Path | None, output: Path, fail_on: str, verbose: bool, repo: Repo
 
     EVENT is ARS 1.0 as JSON or YAML; with --study it is that study's. Results that it holds are never read.
     """
+    from kg.operations.derived import InvalidEvent
+
     try:
         made = repo.tfl(path, **running)
     except InvalidEvent as fault:
@@ -87,6 +92,8 @@ def trace(
     NAME is an endpoint, display, analysis, variable (ADLB.CHG, or ADLB.CHG[HBA1C] for one parameter), form field,
     concept or activity. With none, it goes through the displays and endpoints.
     """
+    from kg.operations.derived import Trace
+
     form = Trace.format_for(output, form)
     traced = repo.trace(what=names, **tracing)
     deliver(traced, output, form)

@@ -1,7 +1,9 @@
 """`kg build` and `kg mapping`."""
 
+from __future__ import annotations
+
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -14,9 +16,10 @@ from kg.cli.terminal import (
     say_notes,
 )
 from kg.notes import count
-from kg.operations.derived import Build
-from kg.operations.validating import Report
-from kg.repository import Repository
+
+if TYPE_CHECKING:
+    from kg.operations.derived import Build
+    from kg.repository import Repository
 
 _study = click.option("--study", metavar="ID", required=True, help="A loaded study; ID@2 is its second version.")
 
@@ -63,6 +66,8 @@ def build(
     A value that cannot be converted fails the build, and with --fail-on warning so does one that is lost. The folder
     then stays as it was.
     """
+    from kg.operations.validating import Report
+
     form, repo = Report.format_for(report), repo.in_role("author") if save else repo
     built = repo.build(fail_on=fail_on, into=output, **building)
     if report:

@@ -1,8 +1,10 @@
 """`kg check` and `kg rules`."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -13,8 +15,9 @@ from kg.cli.terminal import (
     say_notes,
 )
 from kg.files.output import keep_apart
-from kg.operations.validating import Report
-from kg.repository import Repository
+
+if TYPE_CHECKING:
+    from kg.repository import Repository
 
 
 @click.command()
@@ -38,6 +41,8 @@ def check(
 
     DATA are files, folders or zips of XPT, sas7bdat, Dataset-JSON 1.1 (json, ndjson, dsjc), Parquet, CSV or workbooks.
     """
+    from kg.operations.validating import Report
+
     form = Report.format_for(output, form)
     keep_apart(output, *paths, *scope["waivers"], scope["define"])
     out_report(repo.check(paths, **scope), output, form, verbose, bool(scope["rules"]), fail_on)

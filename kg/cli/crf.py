@@ -1,7 +1,9 @@
 """`kg crf`."""
 
+from __future__ import annotations
+
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -11,8 +13,9 @@ from kg.cli.terminal import (
     say,
     say_notes,
 )
-from kg.operations.generating import Forms
-from kg.repository import Repository
+
+if TYPE_CHECKING:
+    from kg.repository import Repository
 
 
 @click.command()
@@ -31,6 +34,8 @@ def crf(form: str | None, output: Path | None, verbose: bool, repo: Repository, 
 
     The suffix of -o picks the form: .xml (ODM), .html or .pdf.
     """
+    from kg.operations.generating import Forms
+
     form = Forms.format_for(output, form)
     forms = repo.crf(**selecting)
     deliver(forms, output, form)

@@ -1,8 +1,10 @@
 """`kg vlm` and `kg define`."""
 
+from __future__ import annotations
+
 from collections import Counter
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -16,8 +18,10 @@ from kg.cli.terminal import (
 )
 from kg.files.output import keep_apart
 from kg.notes import count
-from kg.operations.define_files import Define, ValueLevel
-from kg.repository import Repository
+
+if TYPE_CHECKING:
+    from kg.operations.define_files import Define
+    from kg.repository import Repository
 
 _building = options.together(
     options.selection,
@@ -57,6 +61,8 @@ def vlm(no_crf: bool, output: Path | None, form: str | None, verbose: bool, repo
 
     The selection options can be repeated, and add up.
     """
+    from kg.operations.define_files import ValueLevel
+
     form = ValueLevel.format_for(output, form)
     keep_apart(output, *defining["overrides"])
     items = repo.vlm(crf=not no_crf, **defining)
@@ -93,6 +99,8 @@ def define(
     --format cst gives the source tables of the SAS Clinical Standards Toolkit. The selection options can be repeated,
     and add up; with --study they add to that study's define.
     """
+    from kg.operations.define_files import Define
+
     if (save and not defining["study"]) or (defining["waivers"] and not strict):
         raise click.UsageError("--save goes with --study, and --waivers with --strict.")
     if save and defining["drafts"]:

@@ -1,6 +1,9 @@
 """`kg demo`."""
 
+from __future__ import annotations
+
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
@@ -10,7 +13,9 @@ from kg.cli.terminal import (
     out,
     out_table,
 )
-from kg.repository import Repository
+
+if TYPE_CHECKING:
+    pass
 
 
 @click.command()
@@ -24,6 +29,8 @@ def demo(folder: Path, serving: bool, port: int, reason: str | None, token: str 
 
     It uses a store of its own, in the same folder.
     """
+    from kg.repository import Repository
+
     repo = Repository(folder / "store").changing_with(token)
     written = repo.demo(folder, reason)
     out(f"The define of the imaginary study {written.study}: {written.summary}.\n")

@@ -1,7 +1,9 @@
 """`kg diff`."""
 
+from __future__ import annotations
+
 from pathlib import Path
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 import click
 
@@ -11,8 +13,9 @@ from kg.cli.terminal import (
     say,
 )
 from kg.notes import count
-from kg.operations.searching import Changes
-from kg.repository import Repository
+
+if TYPE_CHECKING:
+    from kg.repository import Repository
 
 
 @click.command()
@@ -39,6 +42,8 @@ def diff(
     OLD and NEW are two loaded CT releases, two dates of the library, two loaded versions of a guide, or two
     studies (ID, or ID@2 for a version).
     """
+    from kg.operations.searching import Changes
+
     form = Changes.format_for(output, form)
     changes = repo.diff(what, old, new, standard=standard)
     deliver_briefly(changes, output, form, verbose)

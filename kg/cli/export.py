@@ -1,7 +1,9 @@
 """`kg export`."""
 
+from __future__ import annotations
+
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -11,8 +13,10 @@ from kg.cli.terminal import (
     say,
     say_notes,
 )
-from kg.operations.results import Document
-from kg.repository import Repository
+
+if TYPE_CHECKING:
+    from kg.operations.results import Document
+    from kg.repository import Repository
 
 _writing = options.together(options.output, options.store)
 

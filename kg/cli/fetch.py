@@ -1,6 +1,8 @@
 """`kg fetch`."""
 
-from typing import Any, Literal
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, Literal
 
 import click
 
@@ -9,7 +11,9 @@ from kg.cli.load import replace, say_loaded
 from kg.cli.terminal import (
     progress_bar,
 )
-from kg.repository import Repository
+
+if TYPE_CHECKING:
+    from kg.repository import Repository
 
 _fetching = options.together(
     click.option("--base-url", metavar="URL", help="Another address for the service, such as a mirror."),

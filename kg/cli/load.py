@@ -1,8 +1,10 @@
 """`kg load`."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -13,8 +15,10 @@ from kg.cli.terminal import (
     say_notes,
 )
 from kg.notes import count
-from kg.operations.loading import Loaded
-from kg.repository import Repository
+
+if TYPE_CHECKING:
+    from kg.operations.loading import Loaded
+    from kg.repository import Repository
 
 replace = click.option("--replace", is_flag=True, help="Let this content take the place of a release's loaded content.")
 stand_ins = options.together(

@@ -1,23 +1,29 @@
 """Options that several commands share."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Callable
 from functools import wraps
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
 from kg.files.encodings import decoding, to_encoding
-from kg.repository import Repository
 from kg.standards.dates import to_date
 from kg.store.location import location_of
+
+if TYPE_CHECKING:
+    from kg.repository import Repository
 
 F = TypeVar("F", bound=Callable[..., Any])
 PATH = click.Path(path_type=Path, readable=False)
 
 
 def _store(ctx: click.Context, _: click.Parameter, value: str | None) -> Repository:
+    from kg.repository import Repository
+
     return Repository(location_of(value or ctx.find_root().params.get("store") or os.environ.get("KG_STORE") or ".kg"))
 
 

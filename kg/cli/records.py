@@ -1,6 +1,9 @@
 """`kg audit`, `kg backup`, `kg restore` and `kg repair`."""
 
+from __future__ import annotations
+
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
@@ -13,7 +16,9 @@ from kg.cli.terminal import (
 )
 from kg.cli.users import out_token
 from kg.notes import count
-from kg.repository import Repository
+
+if TYPE_CHECKING:
+    from kg.repository import Repository
 
 _SHOWN = 8
 

@@ -1,10 +1,12 @@
 """`kg status`, `search`, `show` and `query`."""
 
+from __future__ import annotations
+
 import sys
 from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -18,7 +20,9 @@ from kg.cli.terminal import (
 from kg.errors import InputError
 from kg.files.output import output_format, write_output
 from kg.notes import count
-from kg.repository import Repository
+
+if TYPE_CHECKING:
+    from kg.repository import Repository
 
 
 @click.command()

@@ -1,6 +1,9 @@
 """`kg serve`."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import click
 
@@ -8,7 +11,9 @@ from kg.cli import options
 from kg.cli.terminal import (
     say,
 )
-from kg.repository import Repository
+
+if TYPE_CHECKING:
+    from kg.repository import Repository
 
 port = click.option(
     "--port", type=click.IntRange(0, 65535), default=8000, show_default=True, help="0 takes a free port."

@@ -1,8 +1,10 @@
 """`kg sponsor`: the life of an item in the sponsor's library."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -20,9 +22,10 @@ from kg.cli.terminal import (
 from kg.errors import InputError
 from kg.files.output import yaml_bytes
 from kg.notes import count, listing
-from kg.operations.sponsor import Outcomes
-from kg.operations.validating import Report
-from kg.repository import Repository
+
+if TYPE_CHECKING:
+    from kg.operations.sponsor import Outcomes
+    from kg.repository import Repository
 
 KINDS = ("concept", "specialization", "crf", "codelist", "terms", "domain", "variables", "template", "selection")
 _changing = options.together(options.acting(reason_needed=True), options.store)
@@ -146,6 +149,8 @@ def check(
     names: Sequence[str], own: Sequence[Path], form: str | None, output: Path | None, verbose: bool, repo: Repository
 ) -> None:
     """Show what approval would find in items or files; with none, in every open draft."""
+    from kg.operations.validating import Report
+
     form = Report.format_for(output, form)
     paths = [Path(name) for name in names if Path(name).exists() or set(name) & set("*/\\")]
     ids = [name for name in names if Path(name) not in paths]

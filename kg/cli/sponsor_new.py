@@ -1,7 +1,9 @@
 """`kg sponsor new` and `copy`: the file that an item starts as."""
 
+from __future__ import annotations
+
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -12,8 +14,10 @@ from kg.cli.terminal import (
     say,
     say_notes,
 )
-from kg.operations.sponsor import Unsaved
-from kg.repository import Repository
+
+if TYPE_CHECKING:
+    from kg.operations.sponsor import Unsaved
+    from kg.repository import Repository
 
 _PATTERNS = ("numeric-finding", "coded-finding", "text-finding", "event", "intervention")
 

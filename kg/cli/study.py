@@ -1,8 +1,9 @@
 """`kg study`."""
 
-from collections.abc import Callable
+from __future__ import annotations
+
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -16,9 +17,10 @@ from kg.cli.terminal import (
     say_notes,
 )
 from kg.files.output import json_bytes, write_output, yaml_bytes
-from kg.operations.results import Document
-from kg.operations.studies import ConceptMatches, DesignChanges
-from kg.repository import Repository
+
+if TYPE_CHECKING:
+    from kg.operations.results import Document
+    from kg.repository import Repository
 
 
 @click.group()
@@ -50,6 +52,8 @@ def concepts(id: str, form: str | None, output: Path | None, verbose: bool, repo
     It shows where the study departs from the specializations that it matches. The workbook also holds draft concepts
     and specializations for the rest, in COSMoS's curation layout.
     """
+    from kg.operations.studies import ConceptMatches
+
     form = ConceptMatches.format_for(output, form)
     matches = repo.study_concepts(id)
     deliver_briefly(matches, output, form, verbose)
@@ -58,18 +62,18 @@ def concepts(id: str, form: str | None, output: Path | None, verbose: bool, repo
         say(matches.summary)
 
 
-def _table_command(name: str, what: str, method: Callable[[Repository, str], Document]) -> None:
+def _table_command(name: str, what: str) -> None:
     @study.command(name, help=f"Write {what}.")
     @click.argument("id")
     @options.format_option("csv", "html", "xlsx", "json")
     @options.output
     @options.store
     def command(id: str, form: str | None, output: Path | None, repo: Repository) -> None:
-        _write(method(repo, id), output, form)
+        _write(repo.study_objectives(id) if name == "objectives" else repo.study_standards(id), output, form)
 
 
-_table_command("objectives", "a design's objectives and endpoints as a protocol table", Repository.study_objectives)
-_table_command("standards", "the standards that a design uses", Repository.study_standards)
+_table_command("objectives", "a design's objectives and endpoints as a protocol table")
+_table_command("standards", "the standards that a design uses")
 
 
 def _write(document: Document, output: Path | None, form: str | None) -> None:
@@ -142,6 +146,8 @@ def pin(id: str, form: str | None, output: Path | None, verbose: bool, repo: Rep
 
     Nothing is stored without --apply. A standard that the study does not pin yet gets the newest loaded.
     """
+    from kg.operations.studies import DesignChanges
+
     form = DesignChanges.format_for(output, form)
     move = repo.study_pin(id, **moving)
     deliver_briefly(move, output, form, verbose)
@@ -180,6 +186,8 @@ def edit(file: Path, apply: bool, reason: str | None, repo: Repository) -> None:
 @options.output
 def schema(output: Path | None) -> None:
     """Write the JSON Schema of a study file, for an editor."""
+    from kg.repository import Repository
+
     write_output(output, json_bytes(Repository.study_schema()))
 
 

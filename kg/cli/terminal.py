@@ -1,20 +1,25 @@
 """What commands say: notes and progress on standard error, plain tables on standard output."""
 
+from __future__ import annotations
+
 import re
 import shutil
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
 from kg.files.output import json_bytes, output_format, write_output
 from kg.notes import Notes, Progress, no_progress
-from kg.operations.results import Document, Result
-from kg.operations.searching import Changes
-from kg.operations.studies import ConceptMatches
-from kg.operations.validating import Report
+
+if TYPE_CHECKING:
+    from kg.operations.results import Document, Result
+    from kg.operations.searching import Changes
+    from kg.operations.studies import ConceptMatches
+    from kg.operations.validating import Report
 
 _NOTES_PER_TOPIC = 4
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
@@ -60,7 +65,7 @@ def out_json(content: object) -> None:
     write_output(None, json_bytes(content))
 
 
-def deliver(result: "Result | Document", output: Path | None, form: str | None) -> None:
+def deliver(result: Result | Document, output: Path | None, form: str | None) -> None:
     """To the file, or to standard output."""
     if output:
         result.write(output, form)
@@ -68,7 +73,7 @@ def deliver(result: "Result | Document", output: Path | None, form: str | None) 
         write_output(None, result.to_bytes(form))
 
 
-def deliver_briefly(result: "Report | Changes | ConceptMatches", output: Path | None, form: str, whole: bool) -> None:
+def deliver_briefly(result: Report | Changes | ConceptMatches, output: Path | None, form: str, whole: bool) -> None:
     """As `deliver`, but text on standard output is cut short unless the `whole` is asked for."""
     if output or whole or form != "text":
         deliver(result, output, form)
@@ -76,11 +81,11 @@ def deliver_briefly(result: "Report | Changes | ConceptMatches", output: Path | 
         write_output(None, result.brief().encode())
 
 
-def report_text(report: "Report", whole: bool) -> str:
+def report_text(report: Report, whole: bool) -> str:
     return report.to_bytes("text").decode() if whole else report.brief()
 
 
-def out_report(report: "Report", output: Path | None, form: str, verbose: bool, whole: bool, fail_on: str) -> None:
+def out_report(report: Report, output: Path | None, form: str, verbose: bool, whole: bool, fail_on: str) -> None:
     say_notes(report.notes, verbose)
     deliver_briefly(report, output, form, verbose or whole)
     if output or form != "text":
@@ -93,7 +98,7 @@ def table_format(output: Path | None, form: str | None) -> str:
     return output_format(output, ("json", "csv", "xlsx") if output else ("text", "json", "csv", "xlsx"), form)
 
 
-def out_records(records: "Result", form: str | None, output: Path | None, nothing: str) -> None:
+def out_records(records: Result, form: str | None, output: Path | None, nothing: str) -> None:
     """As a table for a reader, unless a file or a format is asked for."""
     form, sheet = table_format(output, form), records.table()
     if form != "text":

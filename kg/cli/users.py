@@ -1,8 +1,10 @@
 """`kg user` and `kg group`."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -13,7 +15,9 @@ from kg.cli.terminal import (
     say,
     say_notes,
 )
-from kg.repository import Repository
+
+if TYPE_CHECKING:
+    from kg.repository import Repository
 
 _ROLE = click.Choice(["reader", "author", "approver", "admin"])
 _changing = options.together(options.acting(), options.store)

@@ -1,8 +1,10 @@
 """`kg validate`."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -11,8 +13,9 @@ from kg.cli.terminal import (
     out_report,
 )
 from kg.files.output import keep_apart
-from kg.operations.validating import Report
-from kg.repository import Repository
+
+if TYPE_CHECKING:
+    from kg.repository import Repository
 
 
 @click.command()
@@ -45,6 +48,8 @@ def validate(
     It checks the current view, a study, or FILEs that are not loaded yet (concepts and specializations, or one define,
     workbook, design, mapping or reporting event), against the store's library, CT and guides.
     """
+    from kg.operations.validating import Report
+
     if scope["package"] and (scope["as_of"] or paths):
         raise click.UsageError("--package goes with neither --as-of nor files.")
     form = Report.format_for(output, form)

@@ -23,7 +23,7 @@ def _gaps_of(report: "GapReport") -> "Records[Gap]":
     return Records(records=report.gaps, sheet=report.report())
 
 
-@dataclass(kw_only=True, repr=False)
+@dataclass(kw_only=True, repr=False, eq=False)
 class ValueLevel(Result):
     """Value-level metadata, with a row for each item."""
 
@@ -49,7 +49,7 @@ class ValueLevel(Result):
         return vlm_bytes(self.rows, form)
 
 
-@dataclass(kw_only=True, repr=False)
+@dataclass(kw_only=True, repr=False, eq=False)
 class Define(Result):
     """Define-XML 2.1. As a table it is its value-level metadata. `report` has the findings, if it was validated."""
 

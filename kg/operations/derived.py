@@ -47,7 +47,7 @@ class Standard:
     gaps: int
 
 
-@dataclass(kw_only=True, repr=False)
+@dataclass(kw_only=True, repr=False, eq=False)
 class Build(Tabular):
     """As a table it is its datasets, with their sizes."""
 
@@ -133,7 +133,7 @@ def _with_dates(frame: "Frame") -> "pl.DataFrame":
     return frame.data.with_columns(columns)
 
 
-@dataclass(kw_only=True, repr=False)
+@dataclass(kw_only=True, repr=False, eq=False)
 class Displays(Folder):
     """`report` has the findings of the run, and `event_report` those on the reporting event itself.
 
@@ -163,7 +163,7 @@ class Displays(Folder):
         write_folder(Path(folder), self.files)
 
 
-@dataclass(kw_only=True, repr=False)
+@dataclass(kw_only=True, repr=False, eq=False)
 class Trace(Result):
     """`start` are the nodes that were named."""
 

@@ -15,7 +15,7 @@ from kg.operations.session import Session
 _LIBRARY = {"concepts": "biomedical concept", "specializations": "SDTM specialization", "crf": "CRF specialization"}
 
 
-@dataclass(kw_only=True, repr=False)
+@dataclass(kw_only=True, repr=False, eq=False)
 class LibraryExport(Document):
     one_file_each: Callable[[], dict[str, bytes]]
 

@@ -47,7 +47,7 @@ class Defining(Selecting, total=False):
     all_variables: bool
 
 
-@dataclass(kw_only=True, repr=False)
+@dataclass(kw_only=True, repr=False, eq=False)
 class Forms(Result):
     """Case report forms. As a table they are their questions."""
 

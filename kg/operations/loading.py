@@ -29,7 +29,7 @@ class LoadedRelease:
     new: int
 
 
-@dataclass(kw_only=True, repr=False)
+@dataclass(kw_only=True, repr=False, eq=False)
 class Loaded(Result):
     files: int
     releases: list[LoadedRelease]

@@ -20,7 +20,7 @@ R = TypeVar("R")
 _SHOWN_ROWS, _SHOWN_NOTES = 25, 10
 
 
-@dataclass(kw_only=True, repr=False)
+@dataclass(kw_only=True, repr=False, eq=False)
 class Tabular(ABC):
     """`notes` say what was decided or left out on the way."""
 
@@ -65,7 +65,7 @@ def _html_row(tag: str, cells: Iterable[object]) -> str:
     return "<tr>{}</tr>".format("".join(f"<{tag}>{escape('' if c is None else str(c))}</{tag}>" for c in cells))
 
 
-@dataclass(kw_only=True, repr=False)
+@dataclass(kw_only=True, repr=False, eq=False)
 class Result(Tabular):
     """A result that is one file, in any of its `formats`."""
 
@@ -89,7 +89,7 @@ class Result(Tabular):
         return table_bytes([self.table()], form)
 
 
-@dataclass(kw_only=True, repr=False)
+@dataclass(kw_only=True, repr=False, eq=False)
 class Records(Result, Generic[R]):
     """A list of records that is a table too."""
 
@@ -120,7 +120,7 @@ class Records(Result, Generic[R]):
         return self.records[position]
 
 
-@dataclass(kw_only=True, repr=False)
+@dataclass(kw_only=True, repr=False, eq=False)
 class Document(Tabular):
     """Stored content that is made in the format asked for when it is written, so it reads the store then."""
 
@@ -156,7 +156,7 @@ class Document(Tabular):
         return super()._repr_html_() if "csv" in self.formats else f"<p>{escape(self.summary)}</p>"
 
 
-@dataclass(kw_only=True, repr=False)
+@dataclass(kw_only=True, repr=False, eq=False)
 class Folder(Tabular):
     """A result of several files. `files` has the content of each by its name."""
 

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from kg.store.repair import Repair
 
 
-@dataclass(kw_only=True, repr=False)
+@dataclass(kw_only=True, repr=False, eq=False)
 class AuditTrail(Records["Event"]):
     """The events, oldest first. As a table it has a row for each value that changed."""
 

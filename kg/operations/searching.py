@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from kg.mdr.search.status import ReleaseStatus
 
 
-@dataclass(kw_only=True, repr=False)
+@dataclass(kw_only=True, repr=False, eq=False)
 class StoreStatus(Records["ReleaseStatus"]):
     """The loaded releases. `current` counts what the current view holds, by kind."""
 
@@ -28,7 +28,7 @@ class StoreStatus(Records["ReleaseStatus"]):
     current: dict[str, int]
 
 
-@dataclass(kw_only=True, repr=False)
+@dataclass(kw_only=True, repr=False, eq=False)
 class Hits(Records["Hit"]):
     """`total` counts those beyond the limit too."""
 
@@ -36,7 +36,7 @@ class Hits(Records["Hit"]):
     total: int
 
 
-@dataclass(kw_only=True, repr=False)
+@dataclass(kw_only=True, repr=False, eq=False)
 class Changes(Result):
     diff: "Diff"
 

@@ -24,12 +24,12 @@ if TYPE_CHECKING:
 Items: TypeAlias = "Iterable[Mapping[str, Any] | Node]"
 
 
-@dataclass(kw_only=True, repr=False)
+@dataclass(kw_only=True, repr=False, eq=False)
 class Outcomes(Records["Outcome"]):
     """The version and status that each item has after a step."""
 
 
-@dataclass(kw_only=True, repr=False)
+@dataclass(kw_only=True, repr=False, eq=False)
 class Approval(Outcomes):
     """`needed` are drafts that the named ones draw on, and that were not named."""
 
@@ -46,12 +46,12 @@ class Approval(Outcomes):
         return f"{'Approved' if self.approved else 'Refused'}. {self.report.summary}"
 
 
-@dataclass(kw_only=True, repr=False)
+@dataclass(kw_only=True, repr=False, eq=False)
 class Retirement(Outcomes):
     used_by: "list[Use]"
 
 
-@dataclass(kw_only=True, repr=False)
+@dataclass(kw_only=True, repr=False, eq=False)
 class Unsaved(Records[dict[str, Any]]):
     """Items as plain values, which are not stored yet. As a file they are YAML."""
 

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from kg.study.listing import StudyVersion
 
 
-@dataclass(kw_only=True, repr=False)
+@dataclass(kw_only=True, repr=False, eq=False)
 class DesignChanges(Changes):
     """`saved_as` is the study's version once they are applied. `report` has the findings, if they were checked."""
 
@@ -30,7 +30,7 @@ class DesignChanges(Changes):
     report: Report | None = None
 
 
-@dataclass(kw_only=True, repr=False)
+@dataclass(kw_only=True, repr=False, eq=False)
 class ConceptMatches(Result):
     """How a study's value-level metadata stands to the library."""
 

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 _RULE_MARK = b"# Written by kg rules."
 
 
-@dataclass(kw_only=True, repr=False)
+@dataclass(kw_only=True, repr=False, eq=False)
 class Report(Result):
     """The findings of a run of rules. No findings means that all is well only if it `is_clean`."""
 
@@ -73,7 +73,7 @@ class Report(Result):
         return report_bytes(self.run, "text").decode()
 
 
-@dataclass(kw_only=True, repr=False)
+@dataclass(kw_only=True, repr=False, eq=False)
 class ValueRules(Folder):
     def write(self, folder: PathLike) -> None:
         """Rules that an earlier run left in the folder are removed."""
