@@ -160,14 +160,15 @@ def test_the_editors_keep_what_is_not_touched_and_tell_the_second_editor(curated
             "approver",
             "sponsor",
             "save",
-            write(tmp_path / "b.yaml", odd | {"name": "Theirs", "basedOn": "0.1"}),
+            write(tmp_path / "b.yaml", odd | {"name": "Theirs", "definition": "Only theirs", "basedOn": "0.1"}),
             "-m",
             "First",
         )
         press(page, "Save the draft", "Second")
         expect(page.get_by_role("alert")).to_contain_text("changed the codelist ODD")
-        expect(page.locator("ins")).to_have_text("Theirs")
+        expect(page.locator("ins")).to_have_text(["Theirs", "Only theirs"])
         expect(page.get_by_label("Name")).to_have_value("Mine")
         assert shown(curated, "ODD")["name"] == "Theirs"
         page.get_by_role("button", name="Save after version 0.2").click()
         expect(page.locator("h1")).to_contain_text("Mine")
+        assert shown(curated, "ODD")["content"]["definition"] == "Only theirs"
