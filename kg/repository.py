@@ -18,7 +18,7 @@ from kg.operations.sponsor import Sponsor
 from kg.operations.studies import Studies
 from kg.operations.users import Users
 from kg.operations.validating import Validating
-from kg.store.location import location_of
+from kg.store.location import location_of, usual_store
 
 
 class Repository(
@@ -48,7 +48,7 @@ def open(
 
     if token is not None and not token.strip():
         raise InputError("the token is empty")
-    named = store or os.environ.get("KG_STORE") or ".kg"
+    named = store or usual_store()
     location = location_of(named) if isinstance(named, str) else Path(named)
     if isinstance(location, Path):  # a notebook may change its folder between calls
         location = location.expanduser().absolute()

@@ -7,7 +7,7 @@ from fastapi import APIRouter, Request, Response
 from fastapi.responses import RedirectResponse
 
 from kg.errors import InputError
-from kg.files.documents import Node, parse_json
+from kg.files.documents import Node
 from kg.files.output import yaml_bytes
 from kg.mdr.curation import reports
 from kg.mdr.curation.checking import needed_drafts, stored_draft
@@ -19,6 +19,7 @@ from kg.mdr.curation.merging import merged
 from kg.mdr.curation.patterns import PATTERNS
 from kg.mdr.curation.starts import started
 from kg.notes import Notes
+from kg.operations.arguments import node_of
 from kg.rdf.names import segment
 from kg.repository import Repository
 from kg.standards.ig.lookup import CLASS_ANCESTRY
@@ -44,7 +45,7 @@ def _to_item(kind: str, id: str, more: str = "") -> Response:
 
 
 def _node(document: Document, based_on: str | None = None) -> Node:
-    return parse_json(json.dumps(document | {BASED_ON: based_on}), _EDITOR)[0]
+    return node_of(document | {BASED_ON: based_on}, _EDITOR)
 
 
 def _listed(store: Any) -> list[reports.Listed]:

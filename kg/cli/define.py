@@ -121,7 +121,7 @@ def define(
 def _say_open_questions(made: Define, gap_path: Path | None, verbose: bool) -> None:
     gaps = made.gap_report.gaps
     if made.is_built:
-        say(_gap_summary(Counter(gap.property for gap in gaps), gap_path))
+        say(_gap_summary(made.gap_report.counts(), gap_path))
     if made.report:
         for line in report_text(made.report, verbose).splitlines():
             say(line)

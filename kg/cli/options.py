@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable
 from functools import wraps
 from pathlib import Path
@@ -12,7 +11,7 @@ import click
 
 from kg.files.encodings import decoding, to_encoding
 from kg.standards.dates import to_date
-from kg.store.location import location_of
+from kg.store.location import location_of, usual_store
 
 if TYPE_CHECKING:
     from kg.repository import Repository
@@ -24,7 +23,7 @@ PATH = click.Path(path_type=Path, readable=False)
 def _store(ctx: click.Context, _: click.Parameter, value: str | None) -> Repository:
     from kg.repository import Repository
 
-    return Repository(location_of(value or ctx.find_root().params.get("store") or os.environ.get("KG_STORE") or ".kg"))
+    return Repository(location_of(value or ctx.find_root().params.get("store") or usual_store()))
 
 
 def date(ctx: click.Context, _: click.Parameter, value: str | None) -> str | None:

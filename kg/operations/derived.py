@@ -122,15 +122,9 @@ class Build(Tabular):
 def _with_dates(frame: "Frame") -> "pl.DataFrame":
     import polars as pl
 
-    from kg.formats.datasets.frames import as_date
+    from kg.formats.datasets.frames import as_temporal
 
-    columns = []
-    for name, kind in frame.temporal.items():
-        days = pl.col(name) // 86_400 if kind == "datetime" else pl.col(name)
-        clock = (pl.col(name) % 86_400 * 1e9).round().cast(pl.Int64).cast(pl.Time)
-        typed = {"date": as_date(days), "time": clock, "datetime": as_date(days).dt.combine(clock)}[kind]
-        columns.append(typed.alias(name))
-    return frame.data.with_columns(columns)
+    return frame.data.with_columns(as_temporal(pl.col(name), kind) for name, kind in frame.temporal.items())
 
 
 @dataclass(kw_only=True, repr=False, eq=False)

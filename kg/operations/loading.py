@@ -76,8 +76,9 @@ class Loading(Session):
         from kg.mdr.load.load import Terms, load
         from kg.standards.load_options import LoadOptions
 
-        if not (found := [source for given in files for source in sources(given)]) and not files:
+        if not files:
             raise InputError("name the files to load")
+        found = [source for given in files for source in sources(given)]
         terms = Terms(self._actor(reason), replace, str(based_on) if based_on else None)
         with self._noting() as notes:
             report = load(

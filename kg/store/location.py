@@ -39,6 +39,11 @@ def cache_folder() -> Path:
     return Path(os.environ.get("KG_CACHE") or user_cache_path("trialkg", appauthor=False))
 
 
+def usual_store() -> str:
+    """The store that is meant where none is named."""
+    return os.environ.get("KG_STORE") or ".kg"
+
+
 def location_of(text: str) -> Location:
     if not text.lower().startswith(("http://", "https://")):
         return Path(text)

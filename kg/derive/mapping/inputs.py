@@ -10,13 +10,14 @@ import polars as pl
 from kg.derive.mapping.records import Mapping
 from kg.files.sources import Source
 from kg.formats.datasets import iso8601
-from kg.formats.datasets.frames import Frame, as_date, as_text, is_ascii, tidy
+from kg.formats.datasets.frames import Frame, as_temporal, as_text, is_ascii, tidy
 from kg.formats.datasets.reading import frames_at, is_same, is_standard, no_data, stem_of
 from kg.notes import Notes
 from kg.standards.ig.lookup import GuideLookup
 
 _FULL_WIDTH = {chr(ord(sign) + 0xFEE0): sign for sign in "0123456789+-.,:/<=>"} | {"\u2212": "-", "\u3000": " "}
 _NUMBER_OR_DATE = "^[-+<>= ]*[.]?[0-9][-0-9.,:/ ]*$"
+_ISO_8601 = {"date": "%F", "time": "%T", "datetime": "%FT%T"}
 _MEASURED = re.compile(r"\w*(ORRES|ORNRLO|ORNRHI|DSTXT|DOSE)")
 
 
@@ -49,13 +50,7 @@ def _as_collected(frame: Frame) -> Frame:
     columns = []
     for column in frame.data:
         if kind := frame.temporal.get(column.name):
-            days, seconds = (
-                (pl.first(), pl.first() * 0) if kind == "date" else (pl.first() // 86_400, pl.first() % 86_400)
-            )
-            clock = (seconds * 1e9).round().cast(pl.Int64).cast(pl.Time).dt.to_string("%T")
-            day = as_date(days).dt.to_string("%F")
-            whole = {"date": day, "time": clock, "datetime": pl.concat_str(day, clock, separator="T")}[kind]
-            column = column.to_frame().select(whole.alias(column.name)).to_series()
+            column = column.to_frame().select(as_temporal(pl.first(), kind).dt.to_string(_ISO_8601[kind])).to_series()
         column = _plain(as_text(column))
         if frame.decimal_comma and _MEASURED.fullmatch(column.name):
             column = column.str.replace(r"^([<>]?=? ?-?[0-9]+),([0-9]+)$", "$1.$2")

@@ -120,6 +120,14 @@ def _tidied(column: pl.Expr, kind: pl.DataType) -> pl.Expr:
     return pl.when(text != "").then(text)
 
 
+def as_temporal(numbers: pl.Expr, kind: str) -> pl.Expr:
+    """SAS's numbers as the date, time or datetime that they stand for."""
+    if kind == "date":
+        return as_date(numbers)
+    clock = (numbers % 86_400 * 1e9).round().cast(pl.Int64).cast(pl.Time)
+    return clock if kind == "time" else as_date(numbers // 86_400).dt.combine(clock)
+
+
 def as_date(days: pl.Expr) -> pl.Expr:
     """Of a SAS date."""
     return (days - _DAYS_BEFORE_1970).cast(pl.Int32).cast(pl.Date)

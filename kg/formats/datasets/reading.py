@@ -124,7 +124,11 @@ def _label(given: Path | Source) -> str:
 
 
 def _stem(source: Source) -> str:
-    return source.name.partition(".")[0].upper()
+    return _stem_of_name(source.name)
+
+
+def _stem_of_name(file: str) -> str:
+    return PurePath(file).name.partition(".")[0].upper()
 
 
 def _is_read(source: Source) -> bool:
@@ -157,7 +161,7 @@ def is_standard(name: str, frame: Frame) -> bool:
 
 
 def stem_of(frame: Frame) -> str:
-    return PurePath(frame.file).name.partition(".")[0].upper()
+    return _stem_of_name(frame.file)
 
 
 def _is_dataset(frame: Frame) -> bool:

@@ -15,7 +15,6 @@ from kg.generate.define.result import make_define
 from kg.standards.cosmos.where import Clause
 from kg.store.snapshot import Snapshot
 
-VLM_FORMATS = ("csv", "json", "xlsx")
 _HEADER = (
     "dataset", "variable", "where_clause", "description", "specialization", "concept", "data_type", "length",
     "significant_digits", "format", "mandatory", "origin_type", "origin_source", "codelist", "codelist_code", "terms",
